@@ -1,0 +1,91 @@
+"""The command group. A command's module is imported only when it runs, so `--help` is quick."""
+
+from importlib import import_module
+from typing import Any
+
+import click
+
+from heliospec import __version__
+from heliospec.errors import HeliospecError
+
+# Each command is `command` in the module of the same name.
+SECTIONS = {
+    "Try it": {
+        "demo": "Test simulated mirrors and a collector, and write a report.",
+        "sim": "Run a simulated instrument or station.",
+    },
+    "Measure": {
+        "measure": "Test a mirror, a collector or the sky, or survey a field.",
+        "pull": "Download an instrument's records into the store.",
+        "runs": "List the runs in the store.",
+    },
+    "Analyse": {
+        "read": "Show the spectra in a file.",
+        "weigh": "Solar- or UV-weighted reflectance.",
+        "cleanliness": "Cleanliness factor from a clean and a soiled spectrum.",
+        "ageing": "Reflectance lost between new and aged spots.",
+        "conic": "Sun-conic reflectance.",
+        "iam": "Incidence angle modifier of a collector.",
+        "soiling": "Cleanliness over time, soiling rate and when to wash.",
+        "specularity": "Fit Gaussians to reflectance against acceptance angle.",
+        "intercept": "Intercept factor of a parabolic trough.",
+        "incidence": "A year's incidence angles on a trough or a heliostat field.",
+        "glass": "Optical constants of a glass slab.",
+        "offnormal": "Reflectance of silvered glass against incidence angle.",
+        "rank": "Rank mirrors by annual optical yield.",
+    },
+    "Hand over": {
+        "report": "Write a self-contained HTML report.",
+        "export": "Write CSV, xlsx, or another tool's input.",
+    },
+    "Run stations": {
+        "listen": "Store what stations send over MQTT.",
+        "serve": "Serve the fleet's pages and JSON API.",
+        "send": "Send a station a signed command.",
+    },
+    "Look after an instrument": {
+        "deploy": "Put the firmware on a board.",
+        "config": "Show or change an instrument's configuration.",
+        "calibrate": "Calibrate an instrument, step by step.",
+        "status": "Show an instrument's state.",
+        "doctor": "Test each part of an instrument.",
+    },
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for section in SECTIONS.values() for name in section]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = import_module(f"heliospec.cli.{cmd_name}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, section in SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl([(f"{name:11}", text) for name, text in section.items()])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            raise
+        except HeliospecError as error:
+            raise click.ClickException(" ".join(str(error).splitlines())) from error
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            raise click.ClickException(f"{place}{error.strerror or error}") from error
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="heliospec")
+def main() -> None:
+    """Measure and analyse the optics of solar mirrors and collectors.
+
+    \b
+    Example:
+      heliospec demo
+    """

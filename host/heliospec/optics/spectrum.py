@@ -1,0 +1,52 @@
+"""A spectrum, with the conditions under which it was measured."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heliospec.errors import InputError
+
+FloatArray = NDArray[np.float64]
+
+# "ratio" is a reflectance or a transmittance whose file doesn't say which.
+Quantity = Literal["reflectance", "transmittance", "ratio", "absorbance", "counts", "irradiance"]
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Values against ascending wavelength. Ratios are fractions, and NaN marks a missing point.
+
+    `values_u` is the standard uncertainty of each value, where the source gives one.
+    `acceptance_mrad` is a half angle. A condition that the source doesn't state is None.
+    `notes` says what was assumed in reading the spectrum, and what looks wrong with it.
+    """
+
+    name: str
+    quantity: Quantity
+    wavelength_nm: FloatArray
+    values: FloatArray
+    values_u: FloatArray | None = None
+    incidence_deg: float | None = None
+    acceptance_mrad: float | None = None
+    geometry: Literal["hemispherical", "specular"] | None = None
+    source: str = ""
+    metadata: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("wavelength_nm", "values", "values_u"):
+            if (column := getattr(self, name)) is None:
+                continue
+            object.__setattr__(self, name, np.asarray(column, dtype=float))
+            if np.ndim(column) != 1 or len(column) != len(self.wavelength_nm):
+                raise InputError(f"{self.label}: {name} must hold one number for each wavelength")
+        if not np.all(np.diff(self.wavelength_nm) > 0):
+            raise InputError(f"{self.label}: the wavelengths must ascend")
+
+    @property
+    def label(self) -> str:
+        """How a message names this spectrum."""
+        return f"{self.source}#{self.name}" if self.source else self.name

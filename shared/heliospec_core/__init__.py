@@ -1,0 +1,1 @@
+"""What the device and the host share. It runs unchanged in MicroPython and in CPython."""

@@ -1,0 +1,52 @@
+"""Fixtures for the whole suite."""
+
+import json
+import os
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+from heliospec.cli.main import main
+
+settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+SAMPLES = Path(__file__).resolve().parents[2] / "shared" / "samples"
+
+
+@pytest.fixture(scope="session")
+def samples():
+    """The folder of real instrument files. Many are under the GPL, so it lies outside the tree."""
+    if not SAMPLES.is_dir():
+        pytest.skip("../shared/samples is absent")
+    return SAMPLES
+
+
+class Cli:
+    """Runs `heliospec` in this process. An exception that would be a traceback is raised."""
+
+    def __call__(self, *args, input=None):
+        return CliRunner().invoke(main, [str(a) for a in args], input=input, catch_exceptions=False)
+
+    def json(self, *args, input=None):
+        result = self(*args, "--json", input=input)
+        assert result.exit_code == 0, result.output
+        return json.loads(result.stdout)
+
+    def error(self, *args, input=None):
+        """The one line with which a command must fail."""
+        result = self(*args, input=input)
+        lines = [line for line in result.stderr.splitlines() if line.startswith("Error: ")]
+        assert result.exit_code != 0 and len(lines) == 1, result.output
+        return lines[0]
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """The command line, in an empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    for name in [name for name in os.environ if name.startswith("HELIOSPEC_")]:
+        monkeypatch.delenv(name)
+    return Cli()

@@ -1,0 +1,89 @@
+"""The ASTM G173-03 reference sun, and the bands that reflectance is weighted over."""
+
+import math
+from functools import cache
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heliospec.errors import InputError
+from heliospec.optics.spectrum import FloatArray
+
+STEP_NM = 5
+STANDARD = "ASTM G173-03 direct + circumsolar"
+
+# SolarPACES reflectance guideline 3.1, Table 2.
+BANDS_NM = {"solar": (320, 2500), "uv": (280, 400), "uva": (315, 400), "uvb": (280, 315)}
+
+# A name in BANDS_NM, "LO:HI", or the two limits in nm.
+Band = str | tuple[float, float]
+
+_FIRST_NM, _LAST_NM = 280, 2500
+
+
+def solar_irradiance(
+    wavelength_nm: ArrayLike, component: Literal["direct", "global"] = "direct"
+) -> FloatArray:
+    """Spectral irradiance of ASTM G173-03 in W/m²/nm; 0 outside its 280-4000 nm.
+
+    "direct" is direct + circumsolar, for concentrators. "global" is for a plane tilted by 37°.
+    """
+    table_nm, global_tilt, direct = _g173()
+    column = direct if component == "direct" else global_tilt
+    return np.asarray(np.interp(np.asarray(wavelength_nm, float), table_nm, column, 0.0, 0.0))
+
+
+def solar_weights(band: Band = "solar") -> tuple[FloatArray, FloatArray]:
+    """A band's wavelengths in nm, every 5 nm, and their weights, which sum to 1.
+
+    The direct + circumsolar spectrum is sampled, not averaged, at each wavelength, as in Annex B
+    of the SolarPACES reflectance guideline 3.1 (2020). The arrays are shared and read-only.
+    """
+    return _weights(*band_limits_nm(band))
+
+
+def band_limits_nm(band: Band) -> tuple[int, int]:
+    """The first and last wavelength of the 5 nm grid within a band."""
+    if isinstance(band, str) and band.lower() in BANDS_NM:
+        return BANDS_NM[band.lower()]
+    try:
+        low, high = map(float, band.split(":") if isinstance(band, str) else band)
+    except ValueError:
+        raise InputError(
+            f"band {band!r}: give {', '.join(BANDS_NM)}, or LO:HI in nm, such as 400:700"
+        ) from None
+    if not _FIRST_NM <= low < high <= _LAST_NM:
+        raise InputError(
+            f"band {low:g}:{high:g}: the limits must ascend, within the {_FIRST_NM}-{_LAST_NM} nm "
+            "of the solar weights"
+        )
+    first, last = math.ceil(low / STEP_NM) * STEP_NM, math.floor(high / STEP_NM) * STEP_NM
+    if first > last:
+        raise InputError(f"band {low:g}:{high:g} holds no wavelength of the {STEP_NM} nm grid")
+    return first, last
+
+
+def coverage(wavelength_nm: ArrayLike, band: Band = "solar") -> float:
+    """The share of a band's weight that lies at these wavelengths of the 5 nm grid."""
+    grid_nm, weights = solar_weights(band)
+    steps = np.rint((np.asarray(wavelength_nm) - grid_nm[0]) / STEP_NM).astype(int)
+    held = np.zeros(len(grid_nm), bool)
+    held[steps[(steps >= 0) & (steps < len(grid_nm))]] = True
+    return 1.0 if held.all() else float(weights[held].sum())
+
+
+@cache
+def _weights(first_nm: int, last_nm: int) -> tuple[FloatArray, FloatArray]:
+    grid_nm = np.arange(first_nm, last_nm + 1, STEP_NM, dtype=float)
+    weights = solar_irradiance(grid_nm)
+    weights /= weights.sum()
+    grid_nm.flags.writeable = weights.flags.writeable = False
+    return grid_nm, weights
+
+
+@cache
+def _g173() -> FloatArray:
+    with (Path(__file__).parents[1] / "data" / "astm_g173.csv").open(encoding="ascii") as file:
+        return np.ascontiguousarray(np.loadtxt(file, delimiter=",").T)

@@ -1,0 +1,174 @@
+"""Solar weighting and its uncertainty, by the SolarPACES reflectance guideline 3.1 (2020)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heliospec.errors import InputError
+from heliospec.optics import solar
+from heliospec.optics.solar import Band
+from heliospec.optics.spectrum import FloatArray, Spectrum
+
+MAX_STEP_NM = 10.0  # Annex B.2
+MAX_BRIDGE_NM = 20.0  # Missing points are interpolated across a span up to this wide.
+RATIOS = ("reflectance", "transmittance", "ratio")
+
+# The names of a budget's lines.
+READING = "Reading of the sample"
+DRIFT = "Baseline drift"
+REFERENCE = "Calibration of the reference"
+STATED = "Stated with the spectrum"
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """A spectrophotometer's errors. The defaults are the typical values of Annex C.2.
+
+    `reference_u` is a standard uncertainty. `drift` and `reading` are the full widths of uniform
+    distributions.
+    """
+
+    reference_u: float = 0.005
+    drift: float = 0.002
+    reading: float = 0.0005
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not 0 <= value < 0.5:
+                raise InputError(f"{name} is {value:g}: give a fraction from 0 to 0.5")
+
+    def budget(self, values: ArrayLike, reference: ArrayLike = 1.0) -> dict[str, FloatArray]:
+        """The terms of Eq. 20 for ρ = (M / B) ρ_ref with B = 1, as standard uncertainties of ρ."""
+        rho, rho_ref = np.broadcast_arrays(np.abs(values), np.asarray(reference, float))
+        return {
+            READING: rho_ref * self.reading / math.sqrt(12),
+            DRIFT: rho * self.drift / math.sqrt(12),
+            REFERENCE: rho * self.reference_u / rho_ref,
+        }
+
+
+TYPICAL = Instrument()
+
+
+@dataclass(frozen=True)
+class Weighted:
+    """A weighted reflectance, and the part of the spectrum that it rests on.
+
+    `band_nm` spans the wavelengths used. `coverage` is their share of the weight of the named
+    band, or of the solar band where limits were given. `budget` holds the standard uncertainties
+    whose squares sum to `value_u`².
+    """
+
+    value: float
+    value_u: float
+    band_nm: tuple[int, int]
+    coverage: float
+    budget: Mapping[str, float]
+    notes: tuple[str, ...] = ()
+
+
+def weighted(
+    spectrum: Spectrum,
+    band: Band = "solar",
+    *,
+    instrument: Instrument = TYPICAL,
+    budget: Mapping[str, FloatArray] | None = None,
+) -> Weighted:
+    """Weight a spectrum with the direct sun: Σ ρ(λ) G(λ) / Σ G(λ), every 5 nm (Eq. 9).
+
+    Nothing is extrapolated: the sums run over the part of the band that was measured, and the
+    result says which. u² is averaged as ρ is (Annex C.2), so it doesn't shrink with the number of
+    points. It comes from `budget` (lines on the spectrum's wavelengths), or else from the
+    spectrum's `values_u`, or else from `instrument`.
+    """
+    require_ratio(spectrum)
+    grid_nm, weights = solar.solar_weights(band)
+    values = resample(spectrum.wavelength_nm, spectrum.values, grid_nm)
+    measured = np.isfinite(values)
+    if not measured.any():
+        raise InputError(f"{spectrum.label}: no values within {grid_nm[0]:g}-{grid_nm[-1]:g} nm")
+    used_nm, values = grid_nm[measured], values[measured]
+    weights = weights[measured] / weights[measured].sum()
+
+    if budget is None and spectrum.values_u is None:
+        lines = instrument.budget(values)
+    else:
+        stated = budget or spectral_budget(spectrum, instrument)
+        lines = {name: _bridge(spectrum.wavelength_nm, u, used_nm) for name, u in stated.items()}
+    averaged = {name: math.sqrt(weights @ u**2) for name, u in lines.items()}
+
+    named = isinstance(band, str) and band.lower() in solar.BANDS_NM
+    return Weighted(
+        value=float(weights @ values),
+        value_u=math.hypot(*averaged.values()),
+        band_nm=(int(used_nm[0]), int(used_nm[-1])),
+        coverage=solar.coverage(used_nm, band if named else "solar"),
+        budget=averaged,
+        notes=(*_coverage_note(used_nm, grid_nm, band), *_step_note(spectrum, used_nm)),
+    )
+
+
+def spectral_budget(spectrum: Spectrum, instrument: Instrument = TYPICAL) -> dict[str, FloatArray]:
+    """A spectrum's uncertainty, line by line: its own where it has one, else the instrument's."""
+    if spectrum.values_u is None:
+        return instrument.budget(spectrum.values)
+    return {STATED: spectrum.values_u}
+
+
+def resample(wavelength_nm: FloatArray, values: FloatArray, onto_nm: ArrayLike) -> FloatArray:
+    """Interpolate linearly. NaN beyond the ends, and within a run of missing points over 20 nm."""
+    onto_nm = np.atleast_1d(np.asarray(onto_nm, float))
+    present = np.isfinite(values)
+    if not present.any():
+        return np.full(onto_nm.shape, np.nan)
+    known_nm = wavelength_nm[present]
+    # Micrometres turned into nm can fall a rounding error short of a grid point.
+    inside = (onto_nm >= known_nm[0] - 1e-6) & (onto_nm <= known_nm[-1] + 1e-6)
+    if not present.all():
+        broken = (np.diff(np.flatnonzero(present)) > 1) & (np.diff(known_nm) > MAX_BRIDGE_NM)
+        for gap in np.flatnonzero(broken):
+            inside &= (onto_nm <= known_nm[gap]) | (onto_nm >= known_nm[gap + 1])
+    return np.where(inside, np.interp(onto_nm, known_nm, values[present]), np.nan)
+
+
+def require_ratio(spectrum: Spectrum) -> None:
+    """Refuse a spectrum that is not a reflectance or a transmittance."""
+    if spectrum.quantity not in RATIOS:
+        raise InputError(
+            f"{spectrum.label}: holds {spectrum.quantity}, and only a reflectance or a "
+            "transmittance can be weighted"
+        )
+
+
+def _bridge(wavelength_nm: FloatArray, u: FloatArray, onto_nm: FloatArray) -> FloatArray:
+    known = np.isfinite(u)
+    if not known.any():
+        return np.full(onto_nm.shape, np.nan)
+    return np.asarray(np.interp(onto_nm, wavelength_nm[known], u[known]))
+
+
+def _coverage_note(used_nm: FloatArray, grid_nm: FloatArray, band: Band) -> tuple[str, ...]:
+    if len(used_nm) == len(grid_nm):
+        return ()
+    gaps = " with gaps" if np.any(np.diff(used_nm) > solar.STEP_NM) else ""
+    share = min(solar.coverage(used_nm, band), 0.999)
+    return (
+        f"covers only {used_nm[0]:g}-{used_nm[-1]:g} nm{gaps}, which is {share:.1%} of the weight "
+        f"of {grid_nm[0]:g}-{grid_nm[-1]:g} nm; the value is for that part alone",
+    )
+
+
+def _step_note(spectrum: Spectrum, used_nm: FloatArray) -> tuple[str, ...]:
+    wavelength_nm = spectrum.wavelength_nm
+    within = (wavelength_nm[1:] > used_nm[0]) & (wavelength_nm[:-1] < used_nm[-1])
+    within &= np.isfinite(spectrum.values[1:] + spectrum.values[:-1])
+    step_nm = np.diff(wavelength_nm)[within].max(initial=0.0)
+    if step_nm <= MAX_STEP_NM + 1e-6:
+        return ()
+    return (
+        f"has steps of up to {step_nm:.4g} nm, over the guideline's {MAX_STEP_NM:g} nm; "
+        "narrower features are missed",
+    )

@@ -1,0 +1,284 @@
+"""The store: every record once, whichever way and however often it comes."""
+
+import json
+import os
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, bindparam, func, select, update
+
+from heliospec.errors import StoreError
+from heliospec.store import ingest, schema
+from heliospec.store.connection import Database
+from heliospec.store.schema import devices, records, runs
+from heliospec_core.record import CALIBRATION, KIND_NAMES, Record, RecordError, decode
+
+_STREAM_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Run:
+    """The records of one test. `flagged` of its `records` are left out of results."""
+
+    id: int
+    kind: str
+    name: str
+    device: str
+    start: datetime
+    records: int
+    flagged: int
+
+
+@dataclass(frozen=True)
+class Device:
+    """An instrument. `name`, `last_heard`, `online` and `status` are known only over MQTT."""
+
+    id: str
+    name: str | None
+    records: int
+    last_record: datetime | None
+    last_heard: datetime | None
+    online: bool | None
+    status: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class SetAside:
+    """Bytes that could not be stored. A `conflict` is a whole record whose identity was taken."""
+
+    time: datetime
+    source: str
+    reason: str
+    conflict: bool
+    data: bytes
+
+
+@contextmanager
+def open_store(db: str | os.PathLike[str], create: bool = True) -> Iterator["Store"]:
+    """Open an SQLite file or a PostgreSQL URL, and migrate it if an older version wrote it."""
+    database = Database(db, create)
+    try:
+        yield Store(database)
+    finally:
+        database.engine.dispose()
+
+
+class Store:
+    """An open store. Threads may share it, and other processes may use the same database.
+
+    `name` is its path or URL, without the password.
+    """
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self.name = database.name
+
+    def connect(self) -> AbstractContextManager[Connection]:
+        """A connection for queries on the tables in `heliospec.store.schema`."""
+        return self._database.read()
+
+    def add(self, encoded_records: Iterable[bytes]) -> int:
+        """Store records in one durable transaction, and return how many were new.
+
+        A copy with raw spectra replaces one without. Bytes that are no record, and a different
+        record under an identity that is taken, are set aside.
+        """
+        batch = list(encoded_records)  # Before the lock: they may come down a slow link.
+        with self._database.write() as connection:
+            return ingest.add_records(connection, batch)
+
+    def stored_through(self, device: str, log: int, oldest: int = 1) -> int:
+        """The highest sequence number with none missing from `oldest` up to it.
+
+        `oldest` is the oldest record that the device still holds: those before it may have gone
+        to another host's store. Where `oldest` itself is missing, the answer is `oldest` - 1.
+        """
+        through = max(oldest, 1) - 1
+        sequence = records.c.sequence
+        later = (records.c.device == device, records.c.log == log, sequence > through)
+        with self.connect() as connection:
+            count, last = connection.execute(
+                select(func.count(), func.max(sequence)).where(*later)
+            ).one()
+            if count == 0 or last == through + count:
+                return through + count
+            query = select(sequence).where(*later).order_by(sequence)
+            with connection.scalars(query.execution_options(yield_per=_STREAM_ROWS)) as numbers:
+                for number in numbers:
+                    if number != through + 1:
+                        break
+                    through = number
+        return through
+
+    def count(self) -> int:
+        """The number of records."""
+        with self.connect() as connection:
+            return int(connection.scalar(select(func.sum(devices.c.records))) or 0)
+
+    def runs(
+        self, *, device: str | None = None, kind: int | None = None, last: int | None = None
+    ) -> list[Run]:
+        """The runs in order of id: all, or the `last` few, of one device or kind if given."""
+        query = select(runs).order_by(runs.c.id.desc()).limit(last)
+        if device is not None:
+            query = query.where(runs.c.device == device)
+        if kind is not None:
+            query = query.where(runs.c.kind == kind)
+        with self.connect() as connection:
+            return [_run(row) for row in connection.execute(query)][::-1]
+
+    def run(self, run_id: int) -> Run:
+        """The run with this id."""
+        return _run(self._run_row(run_id))
+
+    def run_id(self, device: str, log: int, run: int) -> int:
+        """The id of the run that a device knows as `run`."""
+        query = select(runs.c.id).filter_by(device=device, log=log, run=run)
+        with self.connect() as connection:
+            run_id: int | None = connection.scalar(query)
+        if run_id is None:
+            raise StoreError(f"{self.name}: run {run} of device {device} is not in the store")
+        return run_id
+
+    def run_records(self, run_id: int, *, raw: bool = True) -> Iterator[Record]:
+        """A run's measurements, in order. Without `raw` the readings are not decoded."""
+        row = self._run_row(run_id)
+        where = [records.c[key] == getattr(row, key) for key in ("device", "log", "run")]
+        where.append(records.c.kind.in_(ingest.RUN_KINDS))
+        return self._stream(where, ["sequence"], raw)
+
+    def device_records(
+        self,
+        device: str,
+        *,
+        kinds: Iterable[int] | None = None,
+        since: int | None = None,
+        until: int | None = None,
+        raw: bool = True,
+    ) -> Iterator[Record]:
+        """A device's records in order of time, in constant memory: `since` <= time < `until`."""
+        where = [records.c.device == device]
+        if kinds is not None:
+            where.append(records.c.kind.in_(list(kinds)))
+        if since is not None:
+            where.append(records.c.time >= since)
+        if until is not None:
+            where.append(records.c.time < until)
+        return self._stream(where, ["time", "log", "sequence"], raw)
+
+    def calibration(self, device: str, calibration_id: int) -> str | None:
+        """The calibration file that a device's records name by this id, if it has arrived."""
+        where = [
+            records.c.device == device,
+            records.c.kind == CALIBRATION,
+            records.c.calibration == calibration_id,
+        ]
+        texts = [record.fields.get("text") for record in self._stream(where, ["time"], raw=False)]
+        return next((text for text in texts if isinstance(text, str)), None)
+
+    def devices(self) -> list[Device]:
+        """Every device that the store has heard of."""
+        with self.connect() as connection:
+            return [
+                Device(
+                    id=row.device,
+                    name=row.name,
+                    records=row.records,
+                    last_record=None if row.last_record is None else _utc(row.last_record),
+                    last_heard=None if row.last_heard is None else _utc(row.last_heard),
+                    online=row.online,
+                    status=json.loads(row.status or "{}"),
+                )
+                for row in connection.execute(select(devices).order_by(devices.c.device))
+            ]
+
+    def device(self, name: str) -> Device:
+        """The device with this id or name, or the only one whose id begins so."""
+        known = self.devices()
+        found = (
+            [device for device in known if device.id == name.lower()]
+            or [device for device in known if device.name == name]
+            or [device for device in known if name and device.id.startswith(name.lower())]
+        )
+        if len(found) > 1:
+            raise StoreError(f"{self.name}: {name!r} fits {', '.join(d.id for d in found[:5])}")
+        if not found:
+            listed = ", ".join(device.name or device.id for device in known[:10]) or "none"
+            raise StoreError(f"{self.name}: there is no device {name!r}; it has {listed}")
+        return found[0]
+
+    def mark_heard(self, heard: Iterable[str]) -> None:
+        """Note that these devices have spoken just now."""
+        rows = [{"key": device, "last_heard": int(time.time())} for device in sorted(heard)]
+        if rows:
+            with self._database.write() as connection:
+                ingest.lock_devices(connection, [str(row["key"]) for row in rows])
+                connection.execute(
+                    update(devices).where(devices.c.device == bindparam("key")), rows
+                )
+
+    def set_status(self, device: str, status: Mapping[str, Any]) -> None:
+        """Merge a device's status into what is known. Its `name` and `online` get columns."""
+        with self._database.write() as connection:
+            row = ingest.lock_devices(connection, [device])[device]
+            merged = {**json.loads(row.status or "{}"), **status}
+            connection.execute(
+                update(devices)
+                .filter_by(device=device)
+                .values(
+                    name=ingest.storable(merged.get("name")) or None,
+                    online=bool(merged.get("online")),
+                    status=json.dumps(merged),
+                )
+            )
+
+    def put_aside(self, refused: Iterable[tuple[str, str, bytes]]) -> None:
+        """Keep malformed messages, each as (source, reason, bytes). The newest 1,000 stay."""
+        with self._database.write() as connection:
+            for source, reason, data in refused:
+                ingest.put_aside(connection, source, reason, data)
+
+    def set_aside(self) -> list[SetAside]:
+        """What could not be stored, oldest first."""
+        query = select(schema.set_aside).order_by(schema.set_aside.c.id)
+        with self.connect() as connection:
+            return [
+                SetAside(_utc(row.time), row.source, row.reason, row.conflict, row.data)
+                for row in connection.execute(query)
+            ]
+
+    def _run_row(self, run_id: int) -> Row[Any]:
+        with self.connect() as connection:
+            query = select(runs).filter_by(id=run_id)
+            row = connection.execute(query).first() if 0 < run_id < 2**31 else None
+        if row is None:
+            raise StoreError(f"{self.name}: there is no run {run_id}; `heliospec runs` lists them")
+        return row
+
+    def _stream(
+        self, where: list[ColumnElement[bool]], order: list[str], raw: bool
+    ) -> Iterator[Record]:
+        query = select(records.c.device, records.c.sequence, records.c.data).where(*where)
+        query = query.order_by(*(records.c[name] for name in order))
+        with (
+            self.connect() as connection,
+            connection.execute(query.execution_options(yield_per=_STREAM_ROWS)) as rows,
+        ):
+            for device, sequence, data in rows:
+                try:
+                    yield decode(data, raw)
+                except RecordError as error:
+                    raise StoreError(f"{self.name}: {device}, record {sequence}: {error}") from None
+
+
+def _run(row: Row[Any]) -> Run:
+    kind = KIND_NAMES[row.kind]
+    return Run(row.id, kind, row.name, row.device, _utc(row.start), row.records, row.flagged)
+
+
+def _utc(unix_time: int) -> datetime:
+    return datetime.fromtimestamp(unix_time, UTC)

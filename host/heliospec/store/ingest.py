@@ -1,0 +1,236 @@
+"""Writing records, each once, with the rows that are derived from them."""
+
+import hashlib
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from importlib import import_module
+from typing import Any
+
+from sqlalchemy import Connection, Row, Table, bindparam, delete, select, update
+
+from heliospec.store.schema import devices, readings, records, runs, set_aside
+from heliospec_core import record as rec
+from heliospec_core.record import Record
+from heliospec_core.summary import mirror_figures
+
+RUN_KINDS = (rec.MIRROR, rec.COLLECTOR, rec.IRRADIANCE, rec.MONITOR)
+MAX_MALFORMED = 1000  # The newest are kept. Conflicting records are all kept.
+MAX_NAME = 200
+
+_Item = tuple[Record, bytes]
+_NO_FIGURES = {column.name: None for column in readings.columns if column.nullable}
+
+
+def add_records(connection: Connection, encoded: Iterable[bytes]) -> int:
+    """Write the records that are new, and count them."""
+    logs: dict[tuple[str, int], list[_Item]] = defaultdict(list)
+    for data in encoded:
+        data = bytes(data)
+        try:
+            record = rec.decode(data, raw=False)
+        except rec.RecordError as error:
+            put_aside(connection, "record", str(error), data)
+        else:
+            logs[record.device, record.log].append((record, data))
+    if not logs:
+        return 0
+    known = lock_devices(connection, {device for device, _ in logs})
+    new = [item for items in logs.values() for item in _sift(connection, items)]
+    if new:
+        summaries = [record for record, _ in new]
+        _insert_rows(connection, records, [_record_row(*item) for item in new])
+        mirrors = [r for r in summaries if r.kind in (rec.MIRROR, rec.MONITOR)]
+        _insert_rows(connection, readings, [_reading_row(record) for record in mirrors])
+        _extend_runs(connection, summaries)
+        _count_by_device(connection, summaries, known)
+    return len(new)
+
+
+def lock_devices(connection: Connection, names: Iterable[str]) -> dict[str, Row[Any]]:
+    """The rows of these devices, made if need be, and held against other writers until the commit.
+
+    Every writer locks in the same order, so none can deadlock.
+    """
+    names = sorted(names)
+    statement = _insert(connection, devices)
+    # An update that changes nothing takes the lock on a row that exists.
+    statement = statement.on_conflict_do_update(["device"], set_={"records": devices.c.records})
+    connection.execute(statement, [{"device": name} for name in names])
+    rows = connection.execute(select(devices).where(devices.c.device.in_(names)))
+    return {row.device: row for row in rows}
+
+
+def put_aside(
+    connection: Connection, source: str, reason: str, data: bytes, conflict: bool = False
+) -> None:
+    """Keep what can't be stored, once however often it comes."""
+    row = {
+        "digest": hashlib.sha256(data).hexdigest(),
+        "time": int(time.time()),
+        "source": storable(source),
+        "reason": storable(reason),
+        "conflict": conflict,
+        "data": data[: rec.MAX_BYTES],
+    }
+    if conflict:  # The same bytes may be here as a refused message, which is not kept for ever.
+        row["digest"] = f"conflict {row['digest']}"
+    connection.execute(_insert(connection, set_aside).on_conflict_do_nothing(), row)
+    malformed = ~set_aside.c.conflict
+    newest = select(set_aside.c.id).where(malformed).order_by(set_aside.c.id.desc())
+    cut = newest.offset(MAX_MALFORMED).limit(1).scalar_subquery()
+    connection.execute(delete(set_aside).where(malformed, set_aside.c.id <= cut))
+
+
+def storable(text: object) -> str:
+    """A name as both databases take it: short, with no NUL and no lone surrogate."""
+    if not isinstance(text, str):
+        return ""
+    return text[:MAX_NAME].replace("\0", "\ufffd").encode(errors="replace").decode()
+
+
+def _sift(connection: Connection, items: Sequence[_Item]) -> Iterable[_Item]:
+    """The new ones among a log's records. Settles those whose sequence number is taken."""
+    device, log = items[0][0].device, items[0][0].log
+    this_log = (records.c.device == device) & (records.c.log == log)
+    stored: dict[int, bytes] = {}
+    for first, last in _spans(record.sequence for record, _ in items):
+        query = select(records.c.sequence, records.c.data)
+        rows = connection.execute(query.where(this_log, records.c.sequence.between(first, last)))
+        stored.update((row.sequence, row.data) for row in rows)
+
+    new: dict[int, _Item] = {}
+    for record, data in items:
+        sequence = record.sequence
+        held = new[sequence][1] if sequence in new else stored.get(sequence)
+        if held is None:
+            new[sequence] = record, data
+        elif data == held or data == rec.without_raw(held):
+            continue
+        elif rec.without_raw(data) != held:
+            source = f"{device}/{log}/{sequence}"
+            put_aside(connection, source, "another record has this identity", data, conflict=True)
+        elif sequence in new:
+            new[sequence] = record, data
+        else:
+            stored[sequence] = data
+            _restore_raw(connection, record, data)
+    return [new[sequence] for sequence in sorted(new)]
+
+
+def _spans(numbers: Iterable[int], gap: int = 16) -> Iterator[tuple[int, int]]:
+    """Few ranges that hold all the numbers and few others."""
+    first, *rest = sorted(numbers)
+    last = first
+    for number in rest:
+        if number - last > gap:
+            yield first, last
+            first = number
+        last = number
+    yield first, last
+
+
+def _restore_raw(connection: Connection, record: Record, data: bytes) -> None:
+    key = {"device": record.device, "log": record.log, "sequence": record.sequence}
+    connection.execute(update(records).filter_by(**key).values(data=data, flags=record.flags))
+    reading = update(readings).filter_by(**key, time=record.time)
+    connection.execute(reading.values(flags=record.flags))
+
+
+def _record_row(record: Record, data: bytes) -> dict[str, Any]:
+    return {
+        "device": record.device,
+        "log": record.log,
+        "sequence": record.sequence,
+        "run": record.run,
+        "kind": record.kind,
+        "time": record.time,
+        "flags": record.flags,
+        "calibration": record.calibration,
+        "data": data,
+    }
+
+
+def _reading_row(record: Record) -> dict[str, Any]:
+    return {
+        "device": record.device,
+        "time": record.time,
+        "log": record.log,
+        "sequence": record.sequence,
+        "kind": record.kind,
+        "mirror": storable(record.fields.get("name")),
+        "flags": record.flags,
+        "calibration": record.calibration,
+        **_NO_FIGURES,
+        **mirror_figures(record.fields),
+    }
+
+
+def _extend_runs(connection: Connection, new: Sequence[Record]) -> None:
+    """Count records into their runs. The first record of a run to arrive names it."""
+    grown: dict[tuple[str, int], dict[int, dict[str, Any]]] = defaultdict(dict)
+    for record in new:
+        if record.kind not in RUN_KINDS:
+            continue
+        log = grown[record.device, record.log]
+        if record.run not in log:
+            log[record.run] = {
+                "device": record.device,
+                "log": record.log,
+                "run": record.run,
+                "kind": record.kind,
+                "name": storable(record.fields.get("name")),
+                "start": record.time,
+                "records": 0,
+                "flagged": 0,
+            }
+        row = log[record.run]
+        row["start"] = min(row["start"], record.time)
+        row["records"] += 1
+        row["flagged"] += bool(record.flags & rec.UNUSABLE)
+
+    # Not an upsert: PostgreSQL would spend an id on each, and people type these ids.
+    changes = []
+    for (device, log_id), rows in grown.items():
+        for first, last in _spans(rows):
+            query = select(runs).filter_by(device=device, log=log_id)
+            for old in connection.execute(query.where(runs.c.run.between(first, last))).all():
+                if more := rows.pop(old.run, None):
+                    changes.append(
+                        {
+                            "key": old.id,
+                            "start": min(old.start, more["start"]),
+                            "records": old.records + more["records"],
+                            "flagged": old.flagged + more["flagged"],
+                        }
+                    )
+    if changes:
+        connection.execute(update(runs).where(runs.c.id == bindparam("key")), changes)
+    _insert_rows(connection, runs, [row for rows in grown.values() for row in rows.values()])
+
+
+def _count_by_device(
+    connection: Connection, new: Sequence[Record], known: dict[str, Row[Any]]
+) -> None:
+    times = defaultdict(list)
+    for record in new:
+        times[record.device].append(record.time)
+    changes = [
+        {
+            "key": device,
+            "records": known[device].records + len(added),
+            "last_record": max(known[device].last_record or 0, *added),
+        }
+        for device, added in times.items()
+    ]
+    connection.execute(update(devices).where(devices.c.device == bindparam("key")), changes)
+
+
+def _insert_rows(connection: Connection, table: Table, rows: Sequence[dict[str, Any]]) -> None:
+    if rows:
+        connection.execute(table.insert(), rows)
+
+
+def _insert(connection: Connection, table: Table) -> Any:
+    """An INSERT with ON CONFLICT, which the two dialects spell alike."""
+    return import_module(f"sqlalchemy.dialects.{connection.dialect.name}").insert(table)

@@ -1,0 +1,1 @@
+"""Alembic migrations, which `open_store` applies to an older store."""

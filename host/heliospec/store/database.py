@@ -170,6 +170,12 @@ class Store:
             where.append(records.c.time < until)
         return self._stream(where, ["time", "log", "sequence"], raw)
 
+    def record(self, device: str, log: int, sequence: int) -> Record | None:
+        """The record with this identity, if it is in the store."""
+        key = {"device": device, "log": log, "sequence": sequence}
+        found = list(self._stream([records.c[name] == key[name] for name in key], [], raw=True))
+        return found[0] if found else None
+
     def calibration(self, device: str, calibration_id: int) -> str | None:
         """The calibration file that a device's records name by this id, if it has arrived."""
         where = [

@@ -1,9 +1,14 @@
 """The SHA-256 hashes that tie a report to the data behind it."""
 
 import hashlib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
+from os.path import isfile
+
+from heliospec_core.record import Record, encode
+
+_STORED = re.compile(r"run:(?P<run>[0-9]+)(#.*)?|device:(?P<device>.+)")
 
 
 @dataclass(frozen=True)
@@ -16,21 +21,42 @@ class Fingerprint:
 
 
 def fingerprints(inputs: Iterable[str], db: str | None = None) -> list[Fingerprint]:
-    """A fingerprint for each distinct file or stored run."""
+    """A fingerprint for each distinct file, `run:N` and `device:NAME`.
+
+    A file's hash is that of `sha256sum`. The hash of a run or a device is over its records' own
+    bytes, in order, so it is the same in every store that holds them.
+    """
     return [_fingerprint(name, db) for name in dict.fromkeys(map(_without_selection, inputs))]
 
 
 def _without_selection(name: str) -> str:
     """FILE for FILE#NAME. Either part may itself hold a #."""
     stem = name
-    while "#" in stem and not Path(stem).is_file():
+    while "#" in stem and not isfile(stem):
         stem = stem.rpartition("#")[0]
-    return stem if Path(stem).is_file() or stem.startswith("run:") else name
+    return stem if isfile(stem) or _STORED.fullmatch(stem) else name
 
 
 def _fingerprint(name: str, db: str | None) -> Fingerprint:
-    if Path(name).is_file():
-        with open(name, "rb") as file:
-            digest = hashlib.file_digest(file, "sha256")
-            return Fingerprint(name, f"{file.tell():,} bytes", digest.hexdigest())
-    return Fingerprint(name, "not a file")
+    if stored := _STORED.fullmatch(name):
+        if db is None:
+            return Fingerprint(name, "store not named")
+        from heliospec.store.database import open_store
+
+        with open_store(db, create=False) as store:
+            if stored["run"]:
+                return _of_records(name, store.run_records(int(stored["run"])))
+            return _of_records(name, store.device_records(store.device(stored["device"]).id))
+    if not isfile(name):
+        return Fingerprint(name, "not a file")
+    with open(name, "rb") as file:
+        digest = hashlib.file_digest(file, "sha256")
+        return Fingerprint(name, f"{file.tell():,} bytes", digest.hexdigest())
+
+
+def _of_records(name: str, records: Iterable[Record]) -> Fingerprint:
+    digest, count = hashlib.sha256(), 0
+    for record in records:
+        digest.update(encode(record))
+        count += 1
+    return Fingerprint(name, f"{count:,} record{'s' * (count != 1)}", digest.hexdigest())

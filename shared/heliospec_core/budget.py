@@ -1,0 +1,32 @@
+"""The standard uncertainty of one sun-image-sun reflectance, in the integers of `fixed`."""
+
+from heliospec_core.fixed import ONE, scale
+
+# Relative terms, as fractions.
+FLICKER = 26  # 0.04 %: how much a clear sky's beam changes between readings seconds apart
+NOISE = 10  # 0.015 %: shot and read noise, after averaging and weighting
+LEVEL = ONE * 45 // 100  # the sun's weighted signal over full scale, as auto-exposure sets it
+
+_FLICKER_WEIGHT = 4  # The two sun readings are one sample of the flicker; FLICKER counts as four.
+
+
+def reflectance_u(reflectance: int, drift: int, bend_u: int) -> int:
+    """The standard uncertainty of a weighted reflectance.
+
+    `drift` is the second sun reading over the first, less 1. `bend_u` is the standard uncertainty
+    of the linearity correction, which matters as far as the image is dimmer than the sun.
+    """
+    drift = min(abs(drift), ONE // 4)
+    flicker_squared = (_FLICKER_WEIGHT * FLICKER**2 + drift * drift // 2) // (_FLICKER_WEIGHT + 1)
+    linearity = scale(scale(bend_u, LEVEL, ONE), abs(ONE - reflectance), ONE)
+    # One reading over the mean of two carries 1 + 1/2 of the variance of each.
+    relative = _root(flicker_squared * 3 // 2 + NOISE**2 + linearity * linearity)
+    return max(1, scale(reflectance, relative, ONE))
+
+
+def _root(square: int) -> int:
+    root = 0
+    for shift in range(14, -1, -1):
+        if (root | 1 << shift) ** 2 <= square:
+            root |= 1 << shift
+    return root + (square - root * root > root)

@@ -1,0 +1,108 @@
+"""One stepper axis: homing, soft limits, acceleration and backlash."""
+
+from heliospec_fw.errors import Fault, Refused
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from heliospec_fw.drivers.pulses import Pulses
+    from heliospec_fw.drivers.tmc2209 import TMC2209
+
+# Steps a second. A motor can start and stop at the first, and gains one rate every _RAMP_STEPS.
+_RATES = (1200, 2400, 3600, 4800, 6000, 7000, 8000)
+_RAMP_STEPS = 48
+_RUN_STEPS = 256  # The limit loop is read after each run.
+_SEEK_STEPS = 96
+_SLACK_STEPS = 24  # more than the backlash
+_RELEASE_STEPS = 700  # more than a switch's overtravel
+
+
+class Axis:
+    """An axis whose home switch closes at `home_deg`, as the axis moves forwards off it.
+
+    Every move ends forwards, so the backlash is always taken up on the same side.
+    """
+
+    def __init__(
+        self,
+        driver: "TMC2209",
+        pulses: "Pulses",
+        steps_per_turn: int,
+        home_deg: float,
+        limits_deg: "tuple[float, float]",
+    ) -> None:
+        self.driver = driver
+        self.limits_deg = limits_deg
+        self._pulses = pulses
+        self._steps_per_deg = steps_per_turn / 360
+        self._home_deg = home_deg
+        self._steps: int | None = None
+
+    @property
+    def homed(self) -> bool:
+        return self._steps is not None
+
+    @property
+    def angle_deg(self) -> float:
+        if self._steps is None:
+            raise Fault(self.driver.name, "its position is unknown")
+        return self._home_deg + self._steps / self._steps_per_deg
+
+    def forget(self) -> None:
+        """Mark the position as unknown, as it is once the motor has been without current."""
+        self._steps = None
+
+    async def release(self) -> bool:
+        """Try to close the limit loop by moving forwards, off this axis's switch."""
+        self._steps = None
+        for _ in range(0, _RELEASE_STEPS, _SEEK_STEPS):
+            if not await self._creep(_SEEK_STEPS):
+                return True
+        return False
+
+    async def home(self) -> None:
+        """Find the switch, and rest at the lower limit. The loop must be closed to begin with."""
+        self._steps = None
+        travel = round((self.limits_deg[1] - self._home_deg) * self._steps_per_deg)
+        await self._seek(-_SEEK_STEPS, True, travel + 2 * _RELEASE_STEPS, "no home switch found")
+        await self._seek(1, False, _RELEASE_STEPS, "the home switch doesn't close again")
+        self._steps = 0
+        await self.move_to(self.limits_deg[0])
+
+    async def move_to(self, angle_deg: float) -> None:
+        low, high = self.limits_deg
+        if not low <= angle_deg <= high:
+            raise Refused(f"{self.driver.name} {angle_deg:.1f} is outside {low} to {high} degrees")
+        if self._steps is None:
+            raise Fault(self.driver.name, "its position is unknown")
+        target = round((angle_deg - self._home_deg) * self._steps_per_deg)
+        steps, self._steps = target - self._steps, None
+        for leg in (steps - _SLACK_STEPS, _SLACK_STEPS) if steps < 0 else (steps,):
+            if leg:
+                self.driver.set_direction(leg < 0)
+                if await self._pulses.send(_ramp(abs(leg))):
+                    raise Fault(self.driver.name, "the limit loop opened during a move")
+        self._steps = target
+
+    async def _seek(self, stride: int, is_open: bool, most_steps: int, failure: str) -> None:
+        for _ in range(0, most_steps, abs(stride)):
+            if await self._creep(stride) == is_open:
+                return
+        raise Fault(self.driver.name, failure)
+
+    async def _creep(self, steps: int) -> bool:
+        """Move slowly, and tell whether the limit loop is then open."""
+        self.driver.set_direction(steps < 0)
+        return await self._pulses.send(((abs(steps), _RATES[0]),))
+
+
+def _ramp(steps: int) -> "Iterator[tuple[int, int]]":
+    """A move as runs of (steps, rate): up through the rates, along, and down again."""
+    top = min((steps - 1) // (2 * _RAMP_STEPS), len(_RATES) - 1)
+    for level in range(top):
+        yield _RAMP_STEPS, _RATES[level]
+    for left in range(steps - 2 * top * _RAMP_STEPS, 0, -_RUN_STEPS):
+        yield min(left, _RUN_STEPS), _RATES[top]
+    for level in range(top - 1, -1, -1):
+        yield _RAMP_STEPS, _RATES[level]

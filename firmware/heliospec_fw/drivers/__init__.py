@@ -1,0 +1,1 @@
+"""One chip, one module, one class. Each takes its bus or pins."""

@@ -1,0 +1,14 @@
+"""The two ways in which a request can fail."""
+
+
+class Refused(Exception):
+    """A request that can't be carried out now, or as given. The instrument itself is sound."""
+
+
+class Fault(Exception):
+    """A part that has failed. It is logged, so that the host shows it."""
+
+    def __init__(self, part: str, cause: str) -> None:
+        super().__init__(f"{part}: {cause}")
+        self.part = part
+        self.cause = cause

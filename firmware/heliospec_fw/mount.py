@@ -1,0 +1,104 @@
+"""The mount and the wheel: where the head looks, and through which port."""
+
+from math import radians
+
+from heliospec_core.record import SHUTTER
+from heliospec_fw import vectors
+from heliospec_fw.errors import Fault
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from machine import Pin
+
+    from heliospec_fw.axis import Axis
+    from heliospec_fw.vectors import Vector
+
+_PORT_DEG = 60
+_STOW_ELEVATION_DEG = -85  # face down, out of the sun, dust and rain
+_EAST = (1.0, 0.0, 0.0)
+_NORTH = (0.0, 1.0, 0.0)
+
+
+class Mount:
+    """Three axes behind one enable pin and one limit loop."""
+
+    def __init__(
+        self, azimuth: "Axis", elevation: "Axis", wheel: "Axis", disable: "Pin", limit: "Pin"
+    ) -> None:
+        self.azimuth = azimuth
+        self.elevation = elevation
+        self.wheel = wheel
+        self.axes = (wheel, elevation, azimuth)  # The shutter closes before the head moves.
+        self._disable = disable
+        self._limit = limit
+        self.align(180.0, 0.0, 0.0, 0.0)
+
+    def align(
+        self, heading_deg: float, lean_east_deg: float, lean_north_deg: float, offset_deg: float
+    ) -> None:
+        """Say how the mount stands.
+
+        At azimuth 0 it faces `heading_deg`. Its upright axis leans east and north by those angles.
+        The head looks `offset_deg` higher than the elevation axis says.
+        """
+        self._heading_deg = heading_deg
+        self._lean_rad = radians(lean_east_deg), radians(lean_north_deg)
+        self._offset_deg = offset_deg
+
+    async def wake(self) -> None:
+        """Be ready to move: power and home the motors, unless they hold a known position."""
+        if all(axis.homed for axis in self.axes):
+            self.check()
+            return
+        for axis in self.axes:
+            axis.driver.configure()
+        self._disable.value(0)
+        for axis in self.axes:
+            if self._limit.value():
+                await axis.release()
+        if self._limit.value():
+            raise Fault("limit loop", "it stays open: a wire is broken or a switch is stuck")
+        for axis in self.axes:
+            await axis.home()
+
+    def check(self) -> None:
+        """Raise a fault if a driver has let go of its motor."""
+        for axis in self.axes:
+            axis.driver.check()
+
+    def stop(self) -> None:
+        """Cut the motors' current at once."""
+        self._disable.value(1)
+        for axis in self.axes:
+            axis.forget()
+
+    async def stow(self) -> None:
+        """Close the shutter, face down and rest, near home so that waking is quick."""
+        if all(axis.homed for axis in self.axes):
+            await self.select(SHUTTER)
+            await self.elevation.move_to(_STOW_ELEVATION_DEG)
+            await self.azimuth.move_to(self.azimuth.limits_deg[0])
+        self.stop()
+
+    async def select(self, port: int) -> None:
+        await self.wheel.move_to(port * _PORT_DEG)
+
+    def reaches(self, direction: "Vector") -> bool:
+        azimuth, elevation = self.axis_angles(direction)
+        return _within(azimuth, self.azimuth) and _within(elevation, self.elevation)
+
+    async def point(self, direction: "Vector") -> None:
+        azimuth, elevation = self.axis_angles(direction)
+        await self.azimuth.move_to(azimuth)
+        await self.elevation.move_to(elevation)
+
+    def axis_angles(self, direction: "Vector") -> "tuple[float, float]":
+        """The azimuth and elevation axes' angles that point the head in a direction."""
+        east, north = self._lean_rad
+        level = vectors.turned(vectors.turned(direction, _NORTH, -east), _EAST, north)
+        azimuth, elevation = vectors.to_angles(level)
+        return (azimuth - self._heading_deg + 180) % 360 - 180, elevation - self._offset_deg
+
+
+def _within(angle_deg: float, axis: "Axis") -> bool:
+    return axis.limits_deg[0] <= angle_deg <= axis.limits_deg[1]

@@ -1,0 +1,1 @@
+"""The measurement sequences. Each drives the instrument and logs what it read."""

@@ -1,0 +1,56 @@
+"""Options that override what is found in a user's file.
+
+Each decorator adds its options to a command, and passes them on as one `options: ReadOptions`.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar, get_args
+
+import click
+
+from heliospec.formats.options import DateOrder, DecimalMark, ReadOptions, Scale, WavelengthUnit
+from heliospec.optics.spectrum import Quantity
+
+T = TypeVar("T")
+
+
+def _choice(flag: str, choices: Any, text: str) -> Any:
+    return click.option(flag, type=click.Choice(get_args(choices), case_sensitive=False), help=text)
+
+
+_OPTIONS = {
+    "wavelength_unit": _choice("--wavelength-unit", WavelengthUnit, "The file's wavelength unit."),
+    "quantity": _choice("--quantity", Quantity, "What the file holds, whatever its label says."),
+    "scale": _choice("--scale", Scale, "Whether the file's ratios run to 100 or to 1."),
+    "decimal": _choice("--decimal", DecimalMark, "The file's decimal mark."),
+    "encoding": click.option("--encoding", metavar="NAME", help="The code page, such as cp1251."),
+    "date_order": _choice("--date-order", DateOrder, "The order of day, month and year."),
+    "timezone": click.option(
+        "--timezone",
+        metavar="ZONE",
+        help="The zone of times that state none, such as Europe/Madrid or +10:00.",
+    ),
+}
+
+
+def _reading(*fields: str) -> Callable[[Callable[..., T]], Callable[..., T]]:
+    def decorate(function: Callable[..., T]) -> Callable[..., T]:
+        @functools.wraps(function)
+        def command(*args: Any, **kwargs: Any) -> T:
+            options = ReadOptions(**{field: kwargs.pop(field) for field in fields})
+            return function(*args, options=options, **kwargs)
+
+        for field in reversed(fields):
+            command = _OPTIONS[field](command)
+        return command
+
+    return decorate
+
+
+# For a command that reads spectra, or a table that may name them.
+spectrum_options = _reading("wavelength_unit", "quantity", "scale", "decimal", "encoding")
+# For a table of numbers.
+table_options = _reading("scale", "decimal", "encoding")
+# For a table of times and numbers.
+dated_table_options = _reading("scale", "decimal", "encoding", "date_order", "timezone")

@@ -1,0 +1,1 @@
+"""Other people's files: instruments' exports (`spectra`) and hand-kept tables (`tables`)."""

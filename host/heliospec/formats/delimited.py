@@ -1,0 +1,145 @@
+"""Splitting text into cells, in whichever dialect it was written."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from heliospec.errors import InputError
+from heliospec.formats.files import MAX_CELLS, check_limit
+from heliospec.formats.numbers import is_number
+from heliospec.formats.sheet import Cell, Sheet
+from heliospec.formats.text import Text
+from heliospec.optics.spectrum import FloatArray
+
+_MOMENT = re.compile(r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}([ T][-+:.\w ]{1,30})?|\d\d?:\d\d(:\d\d)?")
+# Between spaces, a cell keeps the unit or the time of day that follows it.
+_WORD = re.compile(
+    r'"([^"]*)"|(\S+(?: (?:\([^()]{0,40}\)|\[[^\[\]]{0,40}\]|%|\d\d?:\d\d\S*|[AP]M)(?!\S))*)'
+)
+
+
+def split_text(text: Text, start: int = 0, end: int | None = None) -> Sheet:
+    """The cells of a text, or of the part between two offsets."""
+    lines = text.content[start:end].split("\n")
+    if hint := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0]):
+        delimiter, lines[0] = hint[1], ""
+    else:
+        delimiter = _delimiter(lines)
+    rows, numbers = [], []
+    first, cells = text.line_at(start), 0
+    if delimiter == " ":
+        # Each cell takes two characters at least, so most files need no count.
+        for line in lines if len(text.content) > 2 * MAX_CELLS else ():
+            cells += len(line.split(None, MAX_CELLS))
+            check_limit(text.path, cells, MAX_CELLS, "cells")
+    for index, row in _split(lines, delimiter):
+        if any(row):
+            rows.append(row)
+            numbers.append(first + index)
+    return Sheet(text.path, "", rows, numbers, text.options, delimiter, list(text.notes))
+
+
+def numeric_block(text: Text, start: int, end: int | None = None) -> FloatArray:
+    """An instrument's block of numbers between two offsets, as two columns or more."""
+    block = text.content[start:end]
+    if not block or block.isspace():
+        raise InputError(f"{text.path}: no data follow the header")
+    # The quick way serves for one decimal mark, with spaces, tabs or semicolons between numbers.
+    mark = "comma" if "," in block else "point"
+    if (mark == "point" or "." not in block) and text.options.decimal in (None, mark):
+        try:
+            lines = block.replace(",", ".").split("\n")
+            values = np.loadtxt(lines, delimiter=";" if ";" in block else None, comments=None)
+            if values.ndim == 2 and np.isfinite(values).all():
+                return values
+        except ValueError:
+            pass
+    sheet = split_text(text, start, end)
+    rows = range(len(sheet.rows))
+    used = [column for column in range(sheet.width) if any(row[column] for row in sheet.rows)]
+    columns = [sheet.numbers(rows, column) for column in used]
+    if len(columns) < 2:
+        raise InputError(f"{text.path}, line {text.line_at(start)}: the data lack a second column")
+    refuse_short_rows(sheet, rows)
+    return np.column_stack(columns)
+
+
+def refuse_short_rows(sheet: Sheet, rows: Iterable[int]) -> None:
+    """With spaces between cells, a missing cell would move the rest into the wrong columns."""
+    if sheet.delimiter == " ":
+        counts = {row: sheet.width - sheet.rows[row].count("") for row in rows}
+        usual = sorted(counts.values())[len(counts) // 2] if counts else 0
+        for row, count in counts.items():
+            if count not in (1, usual):
+                cause = f"{count} cells where other lines have {usual}, with only spaces between"
+                raise sheet.error(row, None, cause)
+
+
+def is_value(cell: Cell) -> bool:
+    """Whether a cell holds a number, a date or a time, rather than words."""
+    return not isinstance(cell, str) or is_number(cell) or bool(_MOMENT.fullmatch(cell))
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The separator that leaves most values. One that can't be part of a number comes first."""
+    digits = [line[:500] for line in lines[:: len(lines) // 500 + 1] if re.search("[0-9]", line)]
+    sample = digits[:: len(digits) // 40 + 1]
+
+    def score(delimiter: str, only_values: bool = False) -> int:
+        total = 0
+        for line in sample:
+            cells = [cell for _, row in _split([line], delimiter) for cell in row if cell][:8]
+            values = sum(map(is_value, cells))
+            if len(cells) > 1 and not (only_values and values < len(cells)):
+                total += min(values, 2)
+        return total
+
+    # A comma is the decimal mark in "350,5 0,93", and both that and the separator in "350,5, 0,93".
+    commas = any(re.search("[0-9],[0-9]", line) for line in sample)
+    scores = [
+        *((delimiter, score(delimiter)) for delimiter in "\t;|"),
+        (", ", score(", ", only_values=True) if commas else 0),
+        (" ", score(" ", only_values=True)),
+        (",", score(",")),
+        (" ", score(" ")),
+    ]
+    best = max(points for _, points in scores)
+    return next(delimiter for delimiter, points in scores if points >= best / 2)
+
+
+def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[Cell]]]:
+    """Each row, with the index of its first line."""
+    index = 0
+    while index < len(lines):
+        line, taken = lines[index], 1
+        if delimiter == " ":
+            cells = _words(line)
+        elif '"' in line and len(delimiter) == 1:
+            cells, taken = _quoted_cells(lines[index : index + 10], delimiter)
+        else:
+            cells = line.split(delimiter)
+        yield index, [cell.strip() for cell in cells]
+        index += taken
+
+
+def _words(line: str) -> list[str]:
+    line = line.strip()
+    if not re.search(r'["(\[%:]', line) and not line[:1].isalpha():
+        return line.split()
+    if "  " in line and not re.search(r"(?<!\S)[-+.]?[0-9]", line):
+        return re.split(r"\s{2,}", line)
+    return [quoted or bare for quoted, bare in _WORD.findall(line.removeprefix("# "))]
+
+
+def _quoted_cells(lines: list[str], delimiter: str) -> tuple[list[str], int]:
+    """A row with quotes, and how many lines it takes. A stray quote swallows no other line."""
+    for strict, part in ((True, lines), (False, lines[:1])):
+        try:
+            source = (line + "\n" for line in part)
+            reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=strict)
+            return [cell.replace("\n", " ") for cell in next(reader)], reader.line_num
+        except (csv.Error, ValueError):
+            continue
+    return lines[0].split(delimiter), 1

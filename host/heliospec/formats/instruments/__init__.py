@@ -1,0 +1,1 @@
+"""One module for each maker's exports. Each has `recognises(head)` and `read(text)`."""

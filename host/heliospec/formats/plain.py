@@ -1,0 +1,257 @@
+"""Spectra in any plain table: one or many, side by side, stacked by name, or along rows."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from heliospec.errors import InputError
+from heliospec.formats import labels
+from heliospec.formats.curve import Curve
+from heliospec.formats.delimited import is_value, refuse_short_rows
+from heliospec.formats.files import quoted
+from heliospec.formats.numbers import is_number, parse_number
+from heliospec.formats.sheet import Cell, Sheet, cell_text
+
+_COMMENT = ("#", "//", "!", "%")
+_NOT_WAVELENGTH = r"^(angle|incidence|aoi|theta|acceptance|aperture|time|date|day)\b"
+_SAMPLE = r"sample|name|mirror|spectrum|specimen|probe|muestra|echantillon|\bid\b"
+
+
+class NoSpectrumError(InputError):
+    """A sheet that is about something else, as a workbook's cover sheet is."""
+
+
+def read_plain(sheet: Sheet, names_above: bool = False) -> list[Curve]:
+    """The spectra of a sheet. With `names_above`, the row over the headings names them."""
+    sheet = _upright(sheet)
+    rows = _data_rows(sheet)
+    top, headings = _headings(sheet, rows)
+    _join_split_decimals(sheet, rows, headings)
+    refuse_short_rows(sheet, rows)
+    _refuse_cells_past_headings(sheet, rows, headings)
+    title = " ".join(cell_text(c) for row in sheet.rows[:top][:20] for c in row if c != "")[:500]
+    above = sheet.rows[top - 1] if top else [""] * sheet.width
+    curves = []
+    for name, members in _groups(sheet, rows, headings).items():
+        columns = list(_columns(sheet, members, headings))
+        paired = names_above or len({x for x, _, _ in columns}) > 1
+        for x, y, u in columns:
+            curve = _curve(sheet, members, headings, x, y, u)
+            if paired and (over := cell_text(above[y]) or cell_text(above[x])):
+                curve.name = over
+            elif name:
+                curve.name = name if len(columns) == 1 else f"{name} {curve.name}"
+            _describe(curve, title, headings)
+            curves.append(curve)
+    if not curves:
+        raise NoSpectrumError(f"{sheet.source}: holds wavelengths, and no values beside them")
+    for curve in curves:
+        curve.notes += sheet.notes
+    return curves
+
+
+def _is_wavelength(cell: Cell) -> bool:
+    return isinstance(cell, str) and not is_number(cell) and labels.says(cell, labels.WAVELENGTH)
+
+
+def _upright(sheet: Sheet) -> Sheet:
+    """The sheet with wavelengths running down, where they ran across."""
+    if sheet.width < 12:
+        return sheet
+    for index, row in enumerate(sheet.rows[:20]):
+        numbers = [number.value for cell in row if (number := parse_number(cell)) and cell != ""]
+        if len(numbers) < 11:
+            continue
+        steps = np.diff(numbers)
+        below = [other[0] for other in sheet.rows[index + 1 : index + 4]]
+        named = bool(below) and not any(map(is_number, below))
+        bare = len(sheet.rows) - index <= 3 and max(numbers) > 300
+        if (named or bare) and ((steps > 0).all() or (steps < 0).all()):
+            turned = sheet.transposed(index)
+            if not _is_wavelength(row[0]) and not is_number(row[0]):
+                turned.rows[0][0] = "wavelength"
+            return turned
+        break
+    return sheet
+
+
+def _data_rows(sheet: Sheet) -> list[int]:
+    """The rows of numbers. Text among them is an error, so that no row is lost unseen."""
+    sample = sheet.rows[:: len(sheet.rows) // 60 + 1]
+    counts = [sum(is_number(row[column]) for row in sample) for column in range(sheet.width)]
+    key = next((c for c, count in enumerate(counts) if count >= 0.6 * max(counts)), 0)
+    keyed = [is_number(row[key]) for row in sheet.rows]
+
+    def is_full(index: int) -> bool:
+        return keyed[index] and any(map(is_number, sheet.rows[index][key + 1 :]))
+
+    every = range(len(keyed))
+    last = next(filter(is_full, reversed(every)), None)
+    if last is None:
+        raise NoSpectrumError(f"{sheet.source}: is no spectrum; it has no two columns of numbers")
+    heading = next((i for i in range(min(last, 200)) if _is_wavelength(sheet.rows[i][key])), 0)
+    first = next(filter(is_full, every[heading:]))
+    # Rows with a wavelength and no value belong to the data, unless they are a header's numbers.
+    while first and keyed[first - 1] and _is_wavelength(sheet.rows[heading][key]):
+        first -= 1
+    rows = []
+    for index in every[max(first - 1, 0) :]:
+        row = sheet.rows[index]
+        text = cell_text(row[key])
+        if keyed[index] and first <= index <= last:
+            rows.append(index)
+        elif text.startswith(_COMMENT) and not parse_number(text):
+            continue
+        elif first < index < last:
+            if row not in sheet.rows[max(first - 3, 0) : first]:
+                raise sheet.error(index, key, "stands where a wavelength should")
+        elif re.match(r"[0-9]\S*$", text) and any(map(is_number, row[key + 1 :])):
+            raise sheet.error(index, key, "stands where a wavelength should")
+        elif index == last + 1:
+            sheet.note(f"left out what follows the last value, from {sheet.line(index)} on")
+    return rows
+
+
+def _headings(sheet: Sheet, rows: list[int]) -> tuple[int, list[str]]:
+    """Where the headings start, and each column's heading with any row of units under it."""
+    first = rows[0]
+    near = range(max(first - 4, 0), first)
+    top = first
+    for index in reversed(near):
+        row = sheet.rows[index]
+        if any(map(_is_wavelength, row)) and sum(cell != "" for cell in row) > 1:
+            top = index
+            # "nm" may be the unit under "Wavelength".
+            if len(labels.fold(cell_text(next(filter(_is_wavelength, row))))) > 2:
+                break
+        elif top < first:
+            break
+    if top == first and first:
+        filled = [cell != "" for cell in sheet.rows[first - 1]]
+        under = [cell != "" for cell in sheet.rows[first]]
+        fits = filled == under if sheet.delimiter == " " else any(filled[1:])
+        if fits and not all(is_value(c) for c in sheet.rows[first - 1] if c != ""):
+            top = first - 1
+    columns = zip(*sheet.rows[top:first], strict=True) if top < first else [()] * sheet.width
+    return top, [" ".join(filter(None, map(cell_text, cells))).lstrip("# ") for cells in columns]
+
+
+def _join_split_decimals(sheet: Sheet, rows: list[int], headings: list[str]) -> None:
+    """Mend "350,5,0,93", where the comma is both the decimal mark and the separator."""
+    if sheet.delimiter != "," or sheet.options.decimal == "point" or sheet.width < 3:
+        return
+    parts = [[cell_text(cell) for cell in sheet.rows[row] if cell != ""] for row in rows[:1]]
+    if not all(part.lstrip("-").isdecimal() for part in parts[0]):
+        return
+    parts = [[cell_text(cell) for cell in sheet.rows[row] if cell != ""] for row in rows]
+    named, widest = sum(map(bool, headings)), max(map(len, parts))
+    if widest < 3 or widest <= named + (not headings[0] and named > 0):
+        return
+    if not all(part.lstrip("-").isdecimal() for row in parts for part in row):
+        return
+    even = all(len(row) == widest for row in parts)
+    if not (even and (sheet.options.decimal == "comma" or named == (widest + 1) // 2)):
+        cause = "commas may be both decimal marks and separators: give --decimal point or comma"
+        raise sheet.error(rows[0], None, cause if even else cause.partition(":")[0] + ", unevenly")
+    odd = widest % 2
+    for row, cells in zip(rows, parts, strict=True):
+        joined = cells[:odd] + [f"{cells[i]}.{cells[i + 1]}e0" for i in range(odd, widest, 2)]
+        sheet.rows[row] = [*joined, *[""] * (sheet.width - len(joined))]
+    sheet.note("commas are read as both decimal marks and separators; --decimal overrides this")
+
+
+def _refuse_cells_past_headings(sheet: Sheet, rows: list[int], headings: list[str]) -> None:
+    """A stray number past the last column is the other half of a decimal comma, or misplaced."""
+    if sheet.delimiter != ",":
+        return
+    for column in range(2, sheet.width):
+        if not headings[column]:
+            stray = [row for row in rows if sheet.rows[row][column] != ""]
+            if 0 < len(stray) < len(rows) / 4 and is_number(sheet.rows[stray[0]][column]):
+                raise sheet.error(stray[0], column, "lies past the last column")
+
+
+def _groups(sheet: Sheet, rows: list[int], headings: list[str]) -> dict[str, list[int]]:
+    """The rows of each sample, where a column names the samples of a long table."""
+    for column, heading in enumerate(headings):
+        cell = sheet.rows[rows[0]][column]
+        before = any(map(_is_wavelength, headings[column + 1 :]))
+        if cell != "" and labels.says(heading, _SAMPLE) and (before or not parse_number(cell)):
+            groups: dict[str, list[int]] = {}
+            name = ""
+            for row in rows:
+                name = cell_text(sheet.rows[row][column]) or name
+                groups.setdefault(name, []).append(row)
+            if len(groups) <= len(rows) / 2:
+                headings[column] = "index"
+                return groups
+    return {"": rows}
+
+
+def _columns(
+    sheet: Sheet, rows: list[int], headings: list[str]
+) -> Iterator[tuple[int, int, int | None]]:
+    """The columns of each spectrum: wavelength, value and uncertainty."""
+    numeric = [c for c in range(sheet.width) if any(is_number(sheet.rows[r][c]) for r in rows)]
+    numeric = [c for c in numeric if not labels.says(headings[c], r"^(notes?|comments?|remarks?)$")]
+    axes = [column for column in numeric if _is_wavelength(headings[column])]
+    if len(numeric) > 2 and numeric[0] not in axes:
+        counted = sheet.numbers(rows, numeric[0])
+        if axes or (counted[0] in (0, 1) and (np.diff(counted) == 1).all()):
+            numeric = numeric[bool((np.diff(counted) == 1).all()) :]
+    if not axes and numeric:
+        first = numeric[0]
+        if labels.says(headings[first], _NOT_WAVELENGTH):
+            cause = f"is no spectrum; its first column is {quoted(headings[first])}"
+            raise NoSpectrumError(f"{sheet.source}: {cause}")
+        axes = [c for c in numeric if all(sheet.rows[r][c] == sheet.rows[r][first] for r in rows)]
+    values = [
+        c for c in numeric if c not in axes and not labels.says(headings[c], labels.OTHER_AXIS)
+    ]
+    spreads = {c for c in values[1:] if labels.says(headings[c], labels.UNCERTAINTY)}
+    for column, following in zip(values, [*values[1:], None], strict=False):
+        if column not in spreads:
+            x = max((axis for axis in axes if axis < column), default=axes[0])
+            yield x, column, following if following in spreads else None
+
+
+def _curve(
+    sheet: Sheet, rows: list[int], headings: list[str], x: int, y: int, u: int | None
+) -> Curve:
+    wavelengths, values = sheet.numbers(rows, x), sheet.numbers(rows, y)
+    if (lost := np.isnan(wavelengths) & np.isfinite(values)).any():
+        raise sheet.error(rows[int(lost.argmax())], y, "has no wavelength")
+    kept = np.isfinite(wavelengths)
+    curve = Curve(
+        wavelengths[kept],
+        values[kept],
+        x_label=f"{headings[x]} {sheet.unit(rows, x)}".strip(),
+        y_label=headings[y],
+        name=headings[y],
+        scale="percent" if sheet.unit(rows, y) == "%" else None,
+    )
+    scale = curve.scale or labels.scale_of(curve.y_label)
+    # A cell that a spreadsheet shows as 95 % holds 0.95.
+    if scale == "percent" and not (sheet.delimiter or sheet.options.scale or curve.scale):
+        if 0.2 < np.nanmax(values) <= 1.2:
+            cause = "is headed percent, and no value passes 1.2: give --scale fraction or percent"
+            raise InputError(f"{sheet.source}: {quoted(curve.name)} {cause}")
+    if u is not None:
+        curve.y_u = np.abs(sheet.numbers(rows, u)[kept])
+        in_percent = "percent" in (labels.scale_of(headings[u]), sheet.unit(rows, u) and "percent")
+        if in_percent and scale != "percent" and np.nanmax(values) <= 1.5:
+            curve.y_u /= 100
+    return curve
+
+
+def _describe(curve: Curve, title: str, headings: list[str]) -> None:
+    """Take from the title what the heading doesn't say."""
+    curve.metadata["title"] = title
+    if labels.fold(curve.y_label) == "a" and "b" in map(labels.fold, headings):
+        curve.y_label = ""  # Samples A and B, and no absorbance.
+    if not labels.quantity_of(curve.y_label):
+        named = re.findall(r"(?i)absorbance|irradiance|counts|reflectance|transmittance", title)
+        if len({word.lower() for word in named}) == 1:
+            curve.quantity = labels.quantity_of(named[0])
+            curve.notes.append(f"taken as {curve.quantity}, from the title; --quantity overrides")

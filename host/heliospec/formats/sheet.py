@@ -22,7 +22,7 @@ _NOT_PLAIN = re.compile(r"[^-+.0-9eE\n]")
 _SURE_POINT = re.compile(r"(?:^-?0|[0-9]{4})\.|\.(?![0-9]{3}$)", re.MULTILINE)
 
 
-@dataclass
+@dataclass(eq=False)
 class Sheet:
     """The rows that hold anything, all of one length. Text is stripped, and an empty cell is "".
 

@@ -1,0 +1,167 @@
+"""A collector test: reflectance against incidence angle, as numbers or as names of files."""
+
+import os
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliospec.errors import InputError
+from heliospec.formats import labels
+from heliospec.formats.files import split_name
+from heliospec.formats.numbers import is_number
+from heliospec.formats.options import AS_FOUND, ReadOptions, Scale
+from heliospec.formats.sheet import cell_text
+from heliospec.formats.tables import (
+    REFLECTANCE_WORDS,
+    HandTable,
+    Heading,
+    choose_table,
+    name_bare_columns,
+    read_sheets,
+)
+from heliospec.optics.spectrum import FloatArray
+
+# A number for each point, or for each the FILE or FILE#NAME of a spectrum.
+Readings = FloatArray | tuple[str, ...]
+
+_ANGLE_WORDS = r"angle|inciden|\b(aoi|theta)\b|θ|winkel|angulo|angolo|угол|角"
+_IRRADIANCE_WORDS = r"irr|bestrahl|einstrahl|eclairement|\bw m ?2\b|^[eg] |\b(poa|ghi)\b"
+_REFERENCE_WORDS = r"\bref\b|referen|standard|white|horizontal|\bghi\b|90\b"
+_ANGLE = Heading(
+    "incidence angle (or rod and shadow length)",
+    _ANGLE_WORDS,
+    rf"tilt|azimut|zenit|elevation|accept|modifier|{_IRRADIANCE_WORDS}|{labels.UNCERTAINTY}",
+)
+_SHADOW = Heading(
+    "shadow length",
+    r"shadow|schatten|sombra|\bombr[ea]",
+    rf"^(shadow )?(rod|stick|gnomon)( (length|height))?( [mc]?m)?$|angle|{labels.UNCERTAINTY}",
+)
+_ROD = Heading(
+    "rod length",
+    r"\b(rod|stick|gnomon|pin|stab\w*|varilla|tige)\b",
+    rf"shadow(?! rod)|{labels.UNCERTAINTY}",
+)
+_KEY = Heading("angles", f"{_ANGLE.pattern}|{_SHADOW.pattern}")
+_SPECULAR = Heading("specular part", r"specular|spiegelnd|especular|\bspec\b", labels.UNCERTAINTY)
+_REFLECTANCE = Heading(
+    "reflectance",
+    REFLECTANCE_WORDS,
+    f"{_SPECULAR.pattern}|{_IRRADIANCE_WORDS}|standard|white|{labels.UNCERTAINTY}",
+)
+_FILE = Heading("reflectance", r"file|spectrum|datei|archivo|fichier", _REFLECTANCE.unless)
+_REFLECTANCE_U = Heading("uncertainty", labels.UNCERTAINTY, rf"{_KEY.pattern}|irr|\b(rod|deg)\b")
+_PANEL = Heading(
+    "irradiance in the panel's plane",
+    _IRRADIANCE_WORDS,
+    f"{_REFERENCE_WORDS}|{labels.UNCERTAINTY}",
+)
+_REFERENCE = Heading(
+    "irradiance in the reference's plane",
+    rf"^(?=.*({_IRRADIANCE_WORDS})).*({_REFERENCE_WORDS})",
+    labels.UNCERTAINTY,
+)
+_MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "inch": 25.4, "inches": 25.4}
+
+
+@dataclass(frozen=True, eq=False)
+class IamTable:
+    """One entry for each point, in the table's order, with none missing.
+
+    Reflectances are fractions. The irradiances share a unit, and come as a pair or not at all.
+    Files are given by paths that `load_spectrum` can open from the working folder.
+    """
+
+    source: str
+    incidence_deg: FloatArray
+    reflectance: Readings
+    reflectance_u: FloatArray | None
+    specular: Readings | None
+    panel_irradiance: Readings | None
+    reference_irradiance: Readings | None
+    notes: tuple[str, ...]
+
+
+def read_iam_table(path: str | os.PathLike[str], options: ReadOptions = AS_FOUND) -> IamTable:
+    """Read a collector test. Without angles, each is atan(shadow length / rod length)."""
+    table = choose_table(read_sheets(path, options), _KEY)
+    name_bare_columns(table, "angle", "reflectance")
+    angle = table.find(_ANGLE)
+    if angle is None and table.columns(_SHADOW):
+        table.fill_down(rod := table.require(_ROD))
+        geometry = [rod, table.require(_SHADOW)]
+    else:
+        geometry = [table.require(_ANGLE)]
+    column = table.require(_REFLECTANCE if table.columns(_REFLECTANCE) else _FILE)
+    specular, spread = table.find(_SPECULAR), table.find(_REFLECTANCE_U)
+    planes = []
+    if table.columns(_PANEL) or table.columns(_REFERENCE):
+        planes = [table.require(_PANEL), table.require(_REFERENCE)]
+    table.drop_incomplete(*geometry, column, *planes, *([] if specular is None else [specular]))
+
+    reflectance: Readings | None = _files(table, column)
+    scale: Scale = options.scale or "fraction"
+    if reflectance is None:
+        reflectance, scale = table.fractions(column)
+    mirrored: Readings | None = None
+    if specular is not None:
+        mirrored = _files(table, specular) or table.fractions_like(specular, column, scale)
+    reflectance_u = None
+    if spread is not None:
+        reflectance_u = table.fractions_like(spread, column, scale)
+        table.check(spread, np.isnan(reflectance_u), "is missing, and other rows have one")
+    irradiances = [_files(table, plane) or _positive(table, plane) for plane in planes]
+    return IamTable(
+        source=os.fspath(path),
+        incidence_deg=_from_shadow(table, *geometry) if angle is None else _degrees(table, angle),
+        reflectance=reflectance,
+        reflectance_u=reflectance_u,
+        specular=mirrored,
+        panel_irradiance=irradiances[0] if planes else None,
+        reference_irradiance=irradiances[1] if planes else None,
+        notes=table.notes(),
+    )
+
+
+def _degrees(table: HandTable, column: int) -> FloatArray:
+    angles, label = table.numbers(column), table.label(column)
+    if labels.says(label, r"\b(rad|radians?)\b"):
+        angles = np.degrees(angles)
+    elif 0 < np.abs(angles).max() <= np.pi / 2 and not labels.says(label, r"\b(deg|grad)"):
+        cause = "no angle passes 1.57; head the column 'angle (rad)' or 'angle (deg)'"
+        raise InputError(f"{table.sheet.source}: {cause}")
+    table.check(column, np.abs(angles) > 90, "is no incidence angle: it lies past 90°")
+    if (angles < 0).any():
+        table.sheet.note("a negative angle is read as the same angle on the other side")
+    return np.abs(angles)
+
+
+def _from_shadow(table: HandTable, rod: int, shadow: int) -> FloatArray:
+    rod_mm, shadow_mm = (
+        next((_MM_PER_UNIT[w] for w in reversed(words) if w in _MM_PER_UNIT), None)
+        for words in (labels.fold(table.label(column)).split() for column in (rod, shadow))
+    )
+    if (rod_mm is None) != (shadow_mm is None):
+        table.sheet.note("the rod and its shadow are taken to be in the same unit")
+    lengths = table.numbers(shadow)
+    table.check(shadow, lengths < 0, "is no length")
+    ratio = shadow_mm / rod_mm if rod_mm and shadow_mm else 1.0
+    return np.asarray(np.degrees(np.arctan2(lengths * ratio, _positive(table, rod))))
+
+
+def _positive(table: HandTable, column: int) -> FloatArray:
+    values = table.numbers(column)
+    table.check(column, values <= 0, "must be above zero")
+    return values
+
+
+def _files(table: HandTable, column: int) -> tuple[str, ...] | None:
+    """The files that a column names, which lie relative to the table. None if it has numbers."""
+    cells = table.cells(column)
+    if any(map(is_number, cells)):
+        return None
+    folder = os.path.dirname(table.sheet.path)
+    paths = tuple(os.path.join(folder, cell_text(cell).replace("\\", "/")) for cell in cells)
+    absent = np.array([not os.path.isfile(split_name(path)[0]) for path in paths])
+    table.check(column, absent, "is neither a number nor a file beside the table")
+    return paths

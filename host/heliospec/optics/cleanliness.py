@@ -97,13 +97,12 @@ def fit_exponent(
     if depth <= 0:
         raise InputError("the mirror is clean, so its readings don't fix the angle exponent")
 
-    fit = least_squares(
-        lambda p: (np.exp(-p[0] * np.exp(p[1] * log_secant)) - xi) * u.min() / u,
-        [depth, DEFAULT_EXPONENT],
-        x_scale=[depth, 1.0],
-        gtol=1e-14,
-    )
-    variances = np.diag(np.linalg.pinv(fit.jac.T @ fit.jac)) * 2 * fit.cost / (len(xi) - 2)
+    def residuals(p: FloatArray) -> FloatArray:
+        return np.asarray((np.exp(-p[0] * np.exp(p[1] * log_secant)) - xi) * u.min() / u)
+
+    fit = least_squares(residuals, [depth, DEFAULT_EXPONENT], x_scale=[depth, 1.0], gtol=1e-14)
+    solver = np.linalg.pinv(np.asarray(fit.jac))
+    variances = np.sum(solver**2, axis=1) * 2 * fit.cost / (len(xi) - 2)
     normal = float(np.exp(-fit.x[0]))
     depth_u, exponent_u = map(float, np.sqrt(variances))
     return AngleFit(normal, normal * depth_u, float(fit.x[1]), exponent_u)

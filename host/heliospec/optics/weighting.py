@@ -59,7 +59,7 @@ class Weighted:
 
     `band_nm` spans the wavelengths used. `coverage` is their share of the weight of the named
     band, or of the solar band where limits were given. `budget` holds the standard uncertainties
-    whose squares sum to `value_u`².
+    whose squares sum to `value_u`². `notes` tells of missing wavelengths, and of coarse steps.
     """
 
     value: float
@@ -107,8 +107,27 @@ def weighted(
         band_nm=(int(used_nm[0]), int(used_nm[-1])),
         coverage=solar.coverage(used_nm, band if named else "solar"),
         budget=averaged,
-        notes=(*_coverage_note(used_nm, grid_nm, band), *_step_note(spectrum, used_nm)),
+        notes=(
+            *_coverage_note(used_nm, grid_nm, band),
+            *step_notes(spectrum, used_nm[0], used_nm[-1]),
+        ),
     )
+
+
+def monochromatic(
+    spectrum: Spectrum,
+    wavelength_nm: float,
+    *,
+    instrument: Instrument = TYPICAL,
+    budget: Mapping[str, FloatArray] | None = None,
+) -> tuple[float, dict[str, float]]:
+    """A spectrum's value at one wavelength, and its budget, found as `weighted` finds it."""
+    at_nm = np.array([wavelength_nm], float)
+    value = float(resample(spectrum.wavelength_nm, spectrum.values, at_nm)[0])
+    if math.isnan(value):
+        raise InputError(f"{spectrum.label}: has no value at {wavelength_nm:g} nm")
+    lines = (budget or spectral_budget(spectrum, instrument)).items()
+    return value, {name: float(_bridge(spectrum.wavelength_nm, u, at_nm)[0]) for name, u in lines}
 
 
 def spectral_budget(spectrum: Spectrum, instrument: Instrument = TYPICAL) -> dict[str, FloatArray]:
@@ -143,6 +162,20 @@ def require_ratio(spectrum: Spectrum) -> None:
         )
 
 
+def step_notes(spectrum: Spectrum, low_nm: float, high_nm: float) -> tuple[str, ...]:
+    """A warning if the spectrum's steps between these limits are too coarse for Annex B.2."""
+    wavelength_nm = spectrum.wavelength_nm
+    within = (wavelength_nm[1:] > low_nm) & (wavelength_nm[:-1] < high_nm)
+    within &= np.isfinite(spectrum.values[1:] + spectrum.values[:-1])
+    step_nm = np.diff(wavelength_nm)[within].max(initial=0.0)
+    if step_nm <= MAX_STEP_NM + 1e-6:
+        return ()
+    return (
+        f"has steps of up to {step_nm:.4g} nm, over the guideline's {MAX_STEP_NM:g} nm; "
+        "narrower features are missed",
+    )
+
+
 def _bridge(wavelength_nm: FloatArray, u: FloatArray, onto_nm: FloatArray) -> FloatArray:
     known = np.isfinite(u)
     if not known.any():
@@ -158,17 +191,4 @@ def _coverage_note(used_nm: FloatArray, grid_nm: FloatArray, band: Band) -> tupl
     return (
         f"covers only {used_nm[0]:g}-{used_nm[-1]:g} nm{gaps}, which is {share:.1%} of the weight "
         f"of {grid_nm[0]:g}-{grid_nm[-1]:g} nm; the value is for that part alone",
-    )
-
-
-def _step_note(spectrum: Spectrum, used_nm: FloatArray) -> tuple[str, ...]:
-    wavelength_nm = spectrum.wavelength_nm
-    within = (wavelength_nm[1:] > used_nm[0]) & (wavelength_nm[:-1] < used_nm[-1])
-    within &= np.isfinite(spectrum.values[1:] + spectrum.values[:-1])
-    step_nm = np.diff(wavelength_nm)[within].max(initial=0.0)
-    if step_nm <= MAX_STEP_NM + 1e-6:
-        return ()
-    return (
-        f"has steps of up to {step_nm:.4g} nm, over the guideline's {MAX_STEP_NM:g} nm; "
-        "narrower features are missed",
     )

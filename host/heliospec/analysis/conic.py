@@ -1,0 +1,311 @@
+"""Sun-conic reflectance, by the direct or the indirect method (Sutter et al. 2020)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any, Literal, NamedTuple
+
+from heliospec.analysis.notation import (
+    band_text,
+    budget_table,
+    is_partial,
+    notation,
+    over_the_sun,
+    sources_of,
+    trace,
+    weighting_statements,
+    with_conditions,
+)
+from heliospec.analysis.sources import (
+    DEFAULT_DB,
+    Source,
+    as_reflectance,
+    load_spectra,
+    load_spectrum,
+    notes_of,
+    run_number,
+)
+from heliospec.errors import InputError
+from heliospec.formats.options import AS_FOUND, ReadOptions
+from heliospec.optics.conic import MAX_INCIDENCE_DEG, SUN_HALF_ANGLE_MRAD, indirect
+from heliospec.optics.solar import Band
+from heliospec.optics.spectrum import Spectrum
+from heliospec.optics.spots import EXPERIMENTAL_ERROR
+from heliospec.optics.weighting import (
+    TYPICAL,
+    Instrument,
+    Weighted,
+    monochromatic,
+    resample,
+    weighted,
+)
+from heliospec.results import Chart, Column, Result, Series, Table
+
+TROUGH_MRAD = 12.5
+REPORTED_NM = (455.0, 533.0, 660.0)  # As in Annex A.3 of the SolarPACES guideline.
+DS_FULL_ANGLES_MRAD = (15, 25, 46)
+
+# The shares of scattered light past which a mirror hardly is in the condition stated.
+MAX_SCATTER = {"new": 0.03, "aged": 0.2}
+
+
+class Reading(NamedTuple):
+    """A reflectometer's reading, within a half angle and at one wavelength."""
+
+    acceptance_mrad: float
+    specular: float
+    wavelength_nm: float = 660.0
+
+
+@dataclass(frozen=True, eq=False)
+class Cone:
+    """The sun-conic reflectance within one acceptance angle. Only `indirect` finds a roughness."""
+
+    spectrum: Spectrum
+    weighted: Weighted
+    roughness_nm: float | None = None
+    roughness_u_nm: float | None = None
+
+    @property
+    def label(self) -> str:
+        """The acceptance angle, as a legend shows it."""
+        return f"{self.spectrum.acceptance_mrad:g} mrad"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON keys."""
+        return {
+            "value": self.weighted.value,
+            "value_u": self.weighted.value_u,
+            "roughness_nm": self.roughness_nm,
+            "roughness_nm_u": self.roughness_u_nm,
+            "acceptance_mrad": self.spectrum.acceptance_mrad,
+            "incidence_deg": self.spectrum.incidence_deg,
+            "band_nm": self.weighted.band_nm,
+            "coverage": self.weighted.coverage,
+            "notation": notation(self.spectrum, self.weighted.band_nm),
+            "budget": dict(self.weighted.budget),
+        }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ConicResult(Result):
+    """Sun-conic reflectance at each acceptance angle, from the narrowest."""
+
+    method: Literal["direct", "indirect"]
+    cones: tuple[Cone, ...]
+    instrument: Instrument
+    hemispherical: Spectrum | None = None
+    readings: tuple[Reading, ...] = ()
+
+    @property
+    def title(self) -> str:
+        partial = is_partial(self.main.weighted)
+        return "In-band sun-conic reflectance" if partial else "Sun-conic reflectance"
+
+    @property
+    def main(self) -> Cone:
+        """The cone nearest to a parabolic trough's 12.5 mrad. It gives the top-level JSON keys."""
+        return min(self.cones, key=lambda c: abs((c.spectrum.acceptance_mrad or 0) - TROUGH_MRAD))
+
+    def to_dict(self) -> dict[str, Any]:
+        results = [cone.to_dict() for cone in self.cones]
+        return {**self.main.to_dict(), "method": self.method, "results": results}
+
+    def tables(self) -> Sequence[Table]:
+        columns = [
+            *(Column("Acceptance (mrad)"), Column("Value", ".4f"), Column("u", ".4f")),
+            *(Column("Band (nm)"), Column("Coverage", ".1%"), Column("Quantity")),
+            *(Column("Roughness (nm)", ".2f"), Column("u (nm)", ".2f")),
+        ][: 8 if self.method == "indirect" else 6]
+        rows = [
+            (
+                *(cone.spectrum.acceptance_mrad, cone.weighted.value, cone.weighted.value_u),
+                *(band_text(cone.weighted.band_nm), cone.weighted.coverage),
+                notation(cone.spectrum, cone.weighted.band_nm),
+                *(cone.roughness_nm, cone.roughness_u_nm),
+            )[: len(columns)]
+            for cone in self.cones
+        ]
+        return [
+            Table(self.title, columns, rows),
+            self._monochromatic(),
+            budget_table({cone.label: cone.weighted.budget for cone in self.cones}),
+        ]
+
+    def charts(self) -> Sequence[Chart]:
+        traces = [trace("Hemispherical", self.hemispherical)] if self.hemispherical else []
+        traces += [trace(cone.label, cone.spectrum) for cone in self.cones]
+        if self.readings:
+            _, values, at_nm = zip(*self.readings, strict=True)
+            traces.append(Series("Reflectometer", at_nm, values, style="points"))
+        charts = [over_the_sun("Sun-conic spectra", traces)]
+        if len(self.cones) > 1:
+            x = [cone.spectrum.acceptance_mrad for cone in self.cones]
+            y = [cone.weighted.value for cone in self.cones]
+            y_u = [cone.weighted.value_u for cone in self.cones]
+            label = f"Weighted, {band_text(self.main.weighted.band_nm)} nm"
+            series = [Series(label, x, y, y_u, "points", "ρ"), Series("", x, y, group="ρ")]
+            x_label = "Acceptance half angle (mrad)"
+            charts.append(Chart("Reflectance against acceptance", x_label, "Reflectance", series))
+        return charts
+
+    def statements(self) -> Sequence[str]:
+        method = {
+            "direct": "Direct method of Sutter et al. 2020 (Eq. 3): a measured specular spectrum, "
+            f"in a beam of the sun's {SUN_HALF_ANGLE_MRAD:g} mrad.",
+            "indirect": "Indirect method of Sutter et al. 2020 (Eq. 2-5), validated on clean "
+            "silvered glass at 7 and 12.5 mrad. It does not hold for a soiled mirror.",
+        }[self.method]
+        return [method, *weighting_statements([c.weighted for c in self.cones], self.instrument)]
+
+    def _monochromatic(self) -> Table:
+        """Specular values at single wavelengths, beside the hemispherical ones where known."""
+        columns = [
+            Column("Acceptance (mrad)"),
+            Column("Wavelength (nm)"),
+            Column("Specular", ".4f"),
+        ]
+        if self.hemispherical:
+            rows: list[tuple[float | None, ...]] = [
+                (mrad, nm, value, monochromatic(self.hemispherical, nm)[0])
+                for mrad, value, nm in self.readings
+            ]
+            return Table("Readings", [*columns, Column("Hemispherical", ".4f")], rows)
+        rows = [
+            (s.acceptance_mrad, nm, float(resample(s.wavelength_nm, s.values, nm)[0]))
+            for s in (cone.spectrum for cone in self.cones)
+            for nm in REPORTED_NM
+        ]
+        return Table("At single wavelengths", columns, rows)
+
+
+def conic(
+    source: Source,
+    readings: Sequence[Reading | tuple[float, float] | tuple[float, float, float]] = (),
+    *,
+    condition: str = "new",
+    direct: bool = False,
+    acceptance_mrad: float | None = None,
+    incidence_deg: float | None = None,
+    specular_u: float = EXPERIMENTAL_ERROR,
+    band: Band = "solar",
+    instrument: Instrument = TYPICAL,
+    db: str = DEFAULT_DB,
+    options: ReadOptions = AS_FOUND,
+) -> ConicResult:
+    """The sun-conic reflectance of a mirror, at one acceptance angle or several.
+
+    With `readings`, the source is a hemispherical spectrum and the method is the indirect one, for
+    a "new" or "aged" `condition`. Without, the source is a run or a specular spectrum and the
+    method is the direct one. `direct` vouches for a file that doesn't say that it is specular, and
+    `acceptance_mrad` states its acceptance, or picks one of a run's.
+    """
+    points = tuple(sorted(Reading(*reading) for reading in readings))
+    hemispherical = None
+    if points:
+        if direct:
+            raise InputError("the direct method takes a specular spectrum, and no readings")
+        hemispherical = as_reflectance(load_spectrum(source, db=db, options=options))
+        hemispherical = with_conditions(hemispherical, incidence_deg)
+        cones = []
+        for mrad in dict.fromkeys(point.acceptance_mrad for point in points):
+            _, values, at_nm = zip(*(p for p in points if p.acceptance_mrad == mrad), strict=True)
+            found = indirect(
+                hemispherical,
+                values,
+                at_nm,
+                condition=condition,
+                specular_u=specular_u,
+                band=band,
+                instrument=instrument,
+            )
+            spectrum = with_conditions(found.spectrum, None, mrad)
+            cones.append(Cone(spectrum, found.weighted, found.roughness_nm, found.roughness_u_nm))
+        doubts = _reading_notes(hemispherical, points, condition)
+    else:
+        spectra = _specular_spectra(source, direct, acceptance_mrad, db, options)
+        spectra = [with_conditions(spectrum, incidence_deg) for spectrum in spectra]
+        cones = [Cone(each, weighted(each, band, instrument=instrument)) for each in spectra]
+        doubts = []
+
+    noted = (replace(c.spectrum, notes=(*c.spectrum.notes, *c.weighted.notes)) for c in cones)
+    return ConicResult(
+        method="indirect" if points else "direct",
+        cones=tuple(cones),
+        instrument=instrument,
+        hemispherical=hemispherical,
+        readings=points,
+        inputs=sources_of(*(cone.spectrum for cone in cones)),
+        notes=(*notes_of(*noted), *doubts, *_cone_notes(cones)),
+    )
+
+
+def _specular_spectra(
+    source: Source, vouched: bool, acceptance_mrad: float | None, db: str, options: ReadOptions
+) -> list[Spectrum]:
+    spectra = load_spectra(source, db=db, options=options)
+    stated = {s.acceptance_mrad: s for s in spectra if s.acceptance_mrad is not None}
+    if len(stated) == len(spectra):
+        if acceptance_mrad is None:
+            return [as_reflectance(stated[mrad]) for mrad in sorted(stated)]
+        if acceptance_mrad in stated:
+            return [as_reflectance(stated[acceptance_mrad])]
+        if run_number(source) is not None:
+            held = ", ".join(f"{mrad:g}" for mrad in stated)
+            raise InputError(f"{source}: was measured at {held} mrad, not {acceptance_mrad:g}")
+
+    spectrum = as_reflectance(load_spectrum(source, db=db, options=options))
+    if not vouched and spectrum.geometry != "specular":
+        raise InputError(
+            f"{spectrum.label}: a hemispherical spectrum holds scatter that misses a receiver, so "
+            "give a reflectometer's reading with --specular; if the spectrum is itself specular, "
+            "give --direct"
+        )
+    if acceptance_mrad is None:
+        raise InputError(f"{spectrum.label}: states no acceptance angle; give --acceptance")
+    return [with_conditions(spectrum, None, acceptance_mrad)]
+
+
+def _reading_notes(hemispherical: Spectrum, points: Sequence[Reading], condition: str) -> list[str]:
+    notes = []
+    scatter = max(1 - p.specular / monochromatic(hemispherical, p.wavelength_nm)[0] for p in points)
+    if scatter > MAX_SCATTER["aged"]:
+        notes.append(
+            f"{scatter:.0%} of the light is scattered, which suggests dust; on a soiled mirror "
+            "this method fails, and the direct one is needed"
+        )
+    elif scatter > MAX_SCATTER[condition]:
+        notes.append(
+            f"{scatter:.0%} of the light is scattered, and new silvered glass scatters almost "
+            "none; if the mirror is aged, --condition aged gives the right uncertainty"
+        )
+    if any(point.acceptance_mrad in DS_FULL_ANGLES_MRAD for point in points):
+        notes.append(
+            "acceptance is a half angle: a D&S 15R's 15, 25 and 46 mrad apertures are 7.5, 12.5 "
+            "and 23 mrad"
+        )
+    return notes
+
+
+def _cone_notes(cones: Sequence[Cone]) -> list[str]:
+    notes = []
+    first = cones[0].spectrum
+    if (first.acceptance_mrad or 0) < SUN_HALF_ANGLE_MRAD:
+        notes.append(
+            f"{cones[0].label} is narrower than the sun's {SUN_HALF_ANGLE_MRAD:g} mrad, so part of "
+            "the beam is cut off even on a perfect mirror"
+        )
+    if (first.incidence_deg or 0) > MAX_INCIDENCE_DEG:
+        notes.append(
+            f"the incidence is {first.incidence_deg:.1f}°, so this is not the near-normal value "
+            f"({MAX_INCIDENCE_DEG:g}° or less); scatter and dust cost more at a slant"
+        )
+    if any(cone.weighted.value > 1 for cone in cones):
+        notes.append("a reflectance above 1 is not possible; is it relative to a reference mirror?")
+    notes += [
+        f"the reflectance falls from {narrow.label} to {wide.label}, but a wider cone can't hold "
+        "less light; check the readings"
+        for narrow, wide in pairwise(cones)
+        if narrow.weighted.value - wide.weighted.value > 2 * wide.weighted.value_u
+    ]
+    return notes

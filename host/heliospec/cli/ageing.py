@@ -1,0 +1,59 @@
+"""`heliospec ageing`."""
+
+from typing import Any
+
+import click
+
+from heliospec.analysis.ageing import ageing
+from heliospec.cli.options import db_option
+from heliospec.cli.output import prints_analysis
+from heliospec.cli.reading import spectrum_options
+from heliospec.cli.weighting import (
+    acceptance_option,
+    band_option,
+    incidence_option,
+    instrument_options,
+    number_option,
+    same_reference_option,
+    specular_u_option,
+)
+from heliospec.results import Result
+
+
+@click.command()
+@click.option("--new", metavar="SOURCE", multiple=True, required=True, help="The spots before.")
+@click.option("--aged", metavar="SOURCE", multiple=True, required=True, help="The spots after.")
+@click.option("--paired", is_flag=True, help="The spots are the same positions, in the same order.")
+@band_option
+@number_option("--wavelength", "wavelength_nm", "NM", "Of the monochromatic losses.", default=660.0)
+@incidence_option
+@acceptance_option
+@number_option(
+    "--new-specular", "new_specular", "R", "One spot's reading before. Repeatable.", multiple=True
+)
+@number_option(
+    "--aged-specular", "aged_specular", "R", "One spot's reading after. Repeatable.", multiple=True
+)
+@number_option(
+    "--specular-acceptance", "specular_acceptance_mrad", "MRAD", "The reflectometer's half angle."
+)
+@number_option(
+    "--specular-incidence", "specular_incidence_deg", "DEG", "The reflectometer's incidence."
+)
+@specular_u_option
+@same_reference_option
+@instrument_options
+@spectrum_options
+@db_option
+@prints_analysis
+def command(**settings: Any) -> Result:
+    """Reflectance lost between new and aged spots, by §8 of the SolarPACES guideline.
+
+    A SOURCE is a file, FILE#NAME, a folder, a pattern or a stored run, and can be repeated. Each
+    spectrum in it is one spot. Clean the aged sample first, or its dust counts as ageing.
+
+    \b
+    Example:
+      heliospec ageing --new heliospec-demo/clean.csv --aged heliospec-demo/aged.csv
+    """
+    return ageing(**settings)

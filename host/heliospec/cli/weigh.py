@@ -1,0 +1,85 @@
+"""`heliospec weigh`."""
+
+from typing import Any
+
+import click
+
+from heliospec.analysis.weigh import weigh
+from heliospec.cli.options import db_option
+from heliospec.cli.output import prints_analysis, progress_bar
+from heliospec.cli.reading import spectrum_options
+from heliospec.cli.weighting import (
+    Numbers,
+    acceptance_option,
+    band_option,
+    incidence_option,
+    instrument_options,
+    number_option,
+)
+from heliospec.optics.spots import EXPERIMENTAL_ERROR
+from heliospec.results import Result
+
+
+def _number_or_file(
+    ctx: click.Context, param: click.Parameter, value: str | None
+) -> float | str | None:
+    try:
+        return None if value is None else float(value)
+    except ValueError:
+        return value
+
+
+@click.command()
+@click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
+@band_option
+@click.option(
+    "--reference",
+    metavar="FILE",
+    help="The calibrated reflectance of the mirror that the spectra are relative to.",
+)
+@click.option(
+    "--baseline", metavar="FILE", help="The instrument's reading of that mirror, if not 1."
+)
+@click.option("--zero", metavar="FILE", help="The instrument's zero line.")
+@click.option("--spots", is_flag=True, help="Average the spectra as spots of one sample.")
+@number_option(
+    "--wavelength", "wavelengths_nm", "NM", "Give the value here too. Repeatable.", multiple=True
+)
+@incidence_option
+@acceptance_option
+@click.option(
+    "--specular-pair",
+    "specular_pairs",
+    type=Numbers("R7.5:R25"),
+    multiple=True,
+    help="High-specularity test: one spot's readings at 7.5 and 25 mrad. Give three or more.",
+)
+@click.option(
+    "--diffuse",
+    metavar="R|FILE",
+    callback=_number_or_file,
+    help="High-specularity test: the diffuse reflectance, beyond 50 mrad.",
+)
+@number_option(
+    "--experimental-error",
+    "experimental_error",
+    "R",
+    "High-specularity test: the limit.",
+    default=EXPERIMENTAL_ERROR,
+)
+@instrument_options
+@spectrum_options
+@db_option
+@prints_analysis
+def command(**settings: Any) -> Result:
+    """Solar- or UV-weighted reflectance, by the SolarPACES guideline.
+
+    A SOURCE is a file, FILE#NAME, a folder, a pattern or a stored run (run:12). All go into one
+    table. One that fails is named, and the exit status is then 1.
+
+    \b
+    Example:
+      heliospec weigh heliospec-demo/clean.csv --incidence 8 --acceptance h
+    """
+    with progress_bar() as progress:
+        return weigh(progress=progress, **settings)

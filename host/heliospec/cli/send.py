@@ -1,0 +1,111 @@
+"""`heliospec send`."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from heliospec.cli.output import prints_result
+from heliospec.results import Result
+from heliospec_core import commands
+
+PASSWORD_VARIABLE = "HELIOSPEC_MQTT_PASSWORD"
+
+ca_option = click.option(
+    "--ca-file",
+    type=click.Path(dir_okay=False, path_type=Path),
+    envvar="HELIOSPEC_CA_FILE",
+    help="The certificate that signed the broker's, if the system does not trust it already.",
+)
+_key_option = click.option(
+    "--key-file",
+    type=click.Path(dir_okay=False, path_type=Path),
+    default="heliospec.key",
+    show_default=True,
+    envvar="HELIOSPEC_KEY_FILE",
+    help="The fleet's key.",
+)
+_mirror_option = click.option("--mirror", metavar="NAME", help="Only this mirror, not all.")
+
+
+@click.group("send")
+def command() -> None:
+    """Send a signed command to a station that is online.
+
+    Each takes the broker's URL, mqtt[s]://[USER@]HOST[:PORT][/PREFIX], and the station's id.
+    Put the broker's password in HELIOSPEC_MQTT_PASSWORD. A station takes commands once it has
+    its key.
+
+    \b
+    Example:
+      heliospec send key e6614103e7452d2f
+    """
+
+
+@command.command()
+@click.argument("device")
+@_key_option
+@prints_result
+def key(device: str, key_file: Path) -> Result:
+    """Print a station's key, for its network settings.
+
+    The fleet's key file is made if there is none.
+    """
+    from heliospec.mqtt.keys import station_key
+
+    return station_key(device, key_file)
+
+
+def _remote(function: Callable[..., Result]) -> Callable[..., None]:
+    """The arguments and options of every command that goes to a station."""
+    timeout_option = click.option(
+        "--timeout",
+        "timeout_s",
+        type=click.FloatRange(0, 3600, min_open=True),
+        default=30,
+        show_default=True,
+        help="Seconds to wait for each answer.",
+    )
+    decorated = timeout_option(ca_option(_key_option(prints_result(function))))
+    return click.argument("url")(click.argument("device")(decorated))
+
+
+def _send(name: str, arguments: dict[str, Any], url: str, device: str, **options: Any) -> Result:
+    from heliospec.mqtt.send import send_command
+
+    given = {key: value for key, value in arguments.items() if value is not None}
+    password = os.environ.get(PASSWORD_VARIABLE)
+    return send_command(url, device, name, given, password=password, **options)
+
+
+@command.command()
+@_remote
+@_mirror_option
+def measure(mirror: str | None, **link: Any) -> Result:
+    """Measure now."""
+    return _send(commands.MEASURE, {"mirror": mirror}, **link)
+
+
+@command.command()
+@_remote
+@click.option("--every", type=int, required=True, metavar="MINUTES", help="From 1 to 1440.")
+def schedule(every: int, **link: Any) -> Result:
+    """Change how often the station measures."""
+    return _send(commands.SCHEDULE, {"interval_min": every}, **link)
+
+
+@command.command()
+@_remote
+def clock(**link: Any) -> Result:
+    """Set the station's clock from this computer's."""
+    return _send(commands.CLOCK, {}, **link)
+
+
+@command.command()
+@_remote
+@_mirror_option
+def cleaned(mirror: str | None, **link: Any) -> Result:
+    """Log that mirrors were just cleaned, which sets their baseline."""
+    return _send(commands.CLEANED, {"mirror": mirror}, **link)

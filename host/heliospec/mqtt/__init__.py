@@ -1,0 +1,1 @@
+"""The host's end of the MQTT link: listening to stations and sending them commands."""

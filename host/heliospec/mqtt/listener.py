@@ -1,0 +1,224 @@
+"""Storing what stations send, for as long as it takes."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from paho.mqtt.client import MQTTMessage
+
+from heliospec.errors import DeviceError, InputError, StoreError
+from heliospec.mqtt.homeassistant import Discovery
+from heliospec.mqtt.inbox import Inbox
+from heliospec.mqtt.keys import read_fleet_key
+from heliospec.mqtt.session import CONNECT_TIMEOUT_S, Refused, Session
+from heliospec.results import Result, Table
+from heliospec.store.database import Store, open_store
+from heliospec_core import topics
+
+logger = logging.getLogger(__name__)
+
+LONGEST_RETRY_S = 30
+_FIRST_RETRY_S = 0.1
+_IDLE_S = 0.2  # How soon a request to stop is noticed.
+_LINGER_S = 0.002  # A batch ends at a pause this long, or when it is full or this old:
+_BATCH_S = 0.25
+
+
+@dataclass(frozen=True, kw_only=True)
+class Listened(Result):
+    """What a listener did before it was stopped."""
+
+    messages: int
+    new_records: int
+    refused: int
+
+    @property
+    def title(self) -> str:
+        return "Listener"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"messages": self.messages, "new_records": self.new_records, "refused": self.refused}
+
+    def tables(self) -> Sequence[Table]:
+        return ()
+
+    def statements(self) -> Sequence[str]:
+        return [
+            f"Messages: {self.messages}. New records: {self.new_records}. Refused: {self.refused}."
+        ]
+
+
+class Listener:
+    """Stores the records from the broker at `url`, and acknowledges each once it is committed.
+
+    With the fleet's `key_file`, only signed records are taken and acknowledgements are signed.
+    Listeners that name the same `share` divide the records among them. `discovery` is the topic
+    prefix under which to announce sensors to Home Assistant. With `embedded_broker` the broker at
+    `url` is run here, and port 0 picks a free port: `url` holds it once the listener is ready.
+    """
+
+    def __init__(
+        self,
+        url: str,
+        db: str | Path = "heliospec.db",
+        *,
+        password: str | None = None,
+        ca_file: str | Path | None = None,
+        key_file: str | Path | None = None,
+        share: str | None = None,
+        discovery: str | None = None,
+        embedded_broker: bool = False,
+    ) -> None:
+        if share is not None and not (share.isascii() and share.replace("-", "").isalnum()):
+            raise InputError("a shared subscription's name has only letters, digits and hyphens")
+        if share and embedded_broker:
+            raise InputError("the embedded broker has no shared subscriptions: use Mosquitto")
+        self._inbox = Inbox(read_fleet_key(key_file) if key_file else None)
+        self._session = Session(url, self._receive, password, ca_file)
+        self._discovery = Discovery(self._session, discovery) if discovery else None
+        self._db, self._password, self._share = db, password, share
+        self._embedded = embedded_broker
+        self._stopping = threading.Event()
+        self.ready = threading.Event()  # Set while subscribed.
+
+    @property
+    def url(self) -> str:
+        """The broker's URL, without user or password."""
+        return str(self._session.broker)
+
+    @property
+    def result(self) -> Listened:
+        """The counts so far."""
+        inbox = self._inbox
+        return Listened(
+            messages=inbox.messages, new_records=inbox.new_records, refused=inbox.refused
+        )
+
+    def run(self, seconds: float | None = None) -> Listened:
+        """Listen for `seconds` or until `stop`, through any outage of broker or database.
+
+        A store that can't be opened, or a refusal of the first connection, is raised.
+        """
+        with ExitStack() as stack:
+            if self._embedded:
+                from heliospec.mqtt.broker import embedded_broker
+
+                broker = self._session.broker
+                broker.port = stack.enter_context(embedded_broker(broker, self._password))
+            store = stack.enter_context(open_store(self._db))
+            stack.callback(self._session.close)
+            if seconds is not None:
+                timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), self.stop)
+                timer.start()
+                stack.callback(timer.cancel)
+            self._keep_connected(store)
+        return self.result
+
+    def stop(self) -> None:
+        """Make `run` return. Any thread or signal handler may call this."""
+        self._stopping.set()
+
+    @contextmanager
+    def in_background(self) -> Iterator["Listener"]:
+        """Run in a thread for the length of a `with` block, which begins once subscribed."""
+        with ThreadPoolExecutor(1, "listener") as pool:
+            running = pool.submit(self.run)
+            try:
+                deadline = time.monotonic() + 3 * CONNECT_TIMEOUT_S
+                while not self.ready.wait(0.02) and not running.done():
+                    if time.monotonic() > deadline:
+                        raise DeviceError(f"{self.url}: the broker can't be reached")
+                if running.done():
+                    running.result()
+                yield self
+            finally:
+                self.stop()
+            running.result()
+
+    def _keep_connected(self, store: Store) -> None:
+        broker = self._session.broker
+        shared = f"$share/{self._share}/" if self._share else ""
+        # Statuses are not shared: a shared subscription gets no retained messages.
+        wanted = [shared + broker.topic("+", topics.RECORD), broker.topic("+", topics.STATUS)]
+        outage = _Outage()
+        has_connected = False
+        while not self._stopping.is_set():
+            try:
+                self._session.connect(wanted)
+                has_connected = True
+                outage.end()
+                if self._discovery:
+                    self._discovery.forget()
+                logger.info("Listening on %s, storing in %s", broker, store.name)
+                self.ready.set()
+                self._serve(store)
+            except DeviceError as error:
+                if isinstance(error, Refused) and not has_connected:
+                    raise
+                self.ready.clear()
+                self._stopping.wait(outage.extend(error))
+        self.ready.clear()
+
+    def _serve(self, store: Store) -> None:
+        outage = _Outage()
+        retry_at = 0.0
+        while not self._stopping.is_set():
+            self._gather()
+            if self._inbox and time.monotonic() >= retry_at:
+                try:
+                    self._commit(store)
+                except StoreError as error:
+                    retry_at = time.monotonic() + outage.extend(error)
+                else:
+                    if outage.end():
+                        logger.info("%s is back", store.name)
+
+    def _gather(self) -> None:
+        inbox = self._inbox
+        self._session.poll(_IDLE_S)
+        deadline = time.monotonic() + _BATCH_S
+        quiet = 0.0
+        # Receipts for our own acknowledgements come between messages, and are not a pause.
+        while inbox and not inbox.full and quiet < _LINGER_S and time.monotonic() < deadline:
+            seen, began = inbox.messages, time.monotonic()
+            self._session.poll(_LINGER_S)
+            quiet = 0 if inbox.messages > seen else time.monotonic() - began
+
+    def _commit(self, store: Store) -> None:
+        inbox, session = self._inbox, self._session
+        for device, ack in inbox.commit(store):
+            message = inbox.channel(device).seal_ack(ack)
+            session.publish(session.broker.topic(device, topics.ACK), message)
+        if self._discovery:
+            self._discovery.update(inbox.statuses, [record for record, _ in inbox.records])
+        inbox.clear()
+
+    def _receive(self, message: MQTTMessage) -> None:
+        self._inbox.receive(message.topic, message.payload, message.retain)
+
+
+class _Outage:
+    """Back-off, with a line in the log for each new cause."""
+
+    def __init__(self) -> None:
+        self._cause = ""
+        self._wait_s = _FIRST_RETRY_S / 2
+
+    def extend(self, error: Exception) -> float:
+        """Note a failure, and return how long to wait."""
+        if str(error) != self._cause:
+            self._cause = str(error)
+            logger.warning("%s; trying again", self._cause)
+        self._wait_s = min(2 * self._wait_s, LONGEST_RETRY_S)
+        return self._wait_s
+
+    def end(self) -> bool:
+        """Note a success, and return whether it ends an outage."""
+        cause, self._cause, self._wait_s = self._cause, "", _FIRST_RETRY_S / 2
+        return bool(cause)

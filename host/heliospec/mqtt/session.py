@@ -1,0 +1,133 @@
+"""A connection to a broker, on paho, driven by the thread that owns it."""
+
+import secrets
+import socket
+import ssl
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+
+from heliospec.errors import DeviceError, InputError
+from heliospec_core.topics import Broker
+
+KEEPALIVE_S = 60
+CONNECT_TIMEOUT_S = 10
+
+
+class Refused(DeviceError):
+    """A failure that trying again won't mend: a password, a certificate, an access rule."""
+
+
+def parse_url(url: str) -> Broker:
+    """The broker that a URL names."""
+    try:
+        return Broker(url)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def login(broker: Broker, password: str | None) -> tuple[str, str]:
+    """The user and password in a URL. `password` serves where the URL has none."""
+    user, _, in_url = broker.login.partition(":")
+    if (in_url or password) and not user:
+        raise InputError(f"{broker}: a password needs a user, as in mqtt://USER@HOST")
+    return unquote(user), unquote(in_url) or password or ""
+
+
+class Session:
+    """A clean MQTT session, which can be connected again after it fails.
+
+    With mqtts:// the broker's certificate must be signed by `ca_file`, or without one by an
+    authority that the system trusts.
+    """
+
+    def __init__(
+        self,
+        url: str,
+        on_message: Callable[[MQTTMessage], None],
+        password: str | None = None,
+        ca_file: str | Path | None = None,
+    ) -> None:
+        self.broker = parse_url(url)
+        self._login = login(self.broker, password)
+        self._on_message = on_message
+        self._client: Client | None = None
+        if ca_file and not self.broker.tls:
+            raise InputError(f"{self.broker}: a CA certificate is of no use without mqtts://")
+        try:
+            self._tls = ssl.create_default_context(cafile=ca_file) if self.broker.tls else None
+        except OSError:
+            raise InputError(f"{ca_file}: this can't be read as a PEM certificate") from None
+
+    def connect(self, topics: Sequence[str]) -> None:
+        """Connect, and subscribe at QoS 1."""
+        self.close()
+        answers: list[Any] = []
+        client = self._client = Client(
+            CallbackAPIVersion.VERSION2,
+            f"heliospec{secrets.token_hex(7)}",
+            reconnect_on_failure=False,
+        )
+        client.on_connect = lambda _client, _data, _flags, reason, _more: answers.append(reason)
+        client.on_subscribe = lambda _client, _data, _id, reasons, _more: answers.extend(reasons)
+        client.on_message = lambda _client, _data, message: self._on_message(message)
+        client.max_inflight_messages = 0  # No limit.
+        if self._login[0]:
+            client.username_pw_set(self._login[0], self._login[1] or None)
+        if self._tls:
+            client.tls_set_context(self._tls)
+        try:
+            client.connect(self.broker.host, self.broker.port, KEEPALIVE_S)
+            connection: Any = client.socket()
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        except ssl.SSLCertVerificationError as error:
+            raise Refused(
+                f"{self.broker}: its certificate is not trusted: {error.verify_message}"
+            ) from None
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise DeviceError(f"{self.broker}: the broker can't be reached: {cause}") from None
+        if (reason := self._await(answers)[0]).is_failure:
+            if reason in ("Not authorized", "Bad user name or password"):
+                raise Refused(f"{self.broker}: the broker refused the user or password")
+            raise DeviceError(f"{self.broker}: the broker refused: {reason}")
+        answers.clear()
+        client.subscribe([(topic, 1) for topic in topics])
+        if any(reason.is_failure for reason in self._await(answers)):
+            raise Refused(f"{self.broker}: the broker refused a subscription")
+
+    def poll(self, timeout_s: float) -> None:
+        """Handle the next packet, if one comes in time."""
+        if not self._client or self._client.loop(timeout_s):
+            raise DeviceError(f"{self.broker}: the broker closed the connection")
+
+    def publish(self, topic: str, payload: bytes | str, retain: bool = False) -> None:
+        """Publish at QoS 1. A message is lost if the connection is."""
+        if self._client:
+            self._client.publish(topic, payload, 1, retain)
+
+    def close(self) -> None:
+        """Disconnect, if connected."""
+        if self._client:
+            self._client.disconnect()
+            if connection := self._client.socket():
+                connection.close()
+            # Without the callbacks there is no cycle, and paho's own sockets are closed at once.
+            self._client.on_message = self._client = None
+
+    def _await(self, answers: list[Any]) -> list[Any]:
+        deadline = time.monotonic() + CONNECT_TIMEOUT_S
+        while not answers:
+            if time.monotonic() > deadline:
+                raise DeviceError(f"{self.broker}: the broker did not answer")
+            try:
+                self.poll(0.2)
+            except DeviceError:
+                if not answers:  # A refusal comes with a closed connection.
+                    raise
+        return answers

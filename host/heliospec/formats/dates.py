@@ -128,11 +128,12 @@ def _order(sheet: Sheet, rows: Sequence[int], column: int, stamps: list[_Stamp])
     if orders == ["dmy", "mdy"] and all(re.match(r"\d\d?\. ?\d\d?\.", s) for s in spelled):
         orders = ["dmy"] if spans["dmy"] <= spans["mdy"] else orders
     for index, row in enumerate(rows):
-        if len(days := {order: readings[order][index] for order in orders}) > 1:
-            if len(set(days.values())) > 1:
-                either = " or ".join(f"{day.day} {day:%B %Y}" for day in days.values())
-                cause = f"may be {either}: give --date-order {' or '.join(days)}"
-                raise sheet.error(row, column, cause)
+        days = {order: readings[order][index] for order in orders}
+        if len(set(days.values())) > 1:
+            either = " or ".join(f"{day.day} {day:%B %Y}" for day in days.values())
+            raise sheet.error(
+                row, column, f"may be {either}: give --date-order {' or '.join(days)}"
+            )
     day = readings[orders[0]][0]
     sheet.note(f"{spelled[0]!r} is read as {day.day} {day:%B %Y}; --date-order overrides this")
     return orders[0]

@@ -9,6 +9,7 @@ import numpy as np
 from heliospec.errors import InputError
 from heliospec.formats.files import MAX_CELLS, check_limit
 from heliospec.formats.numbers import is_number
+from heliospec.formats.options import ReadOptions
 from heliospec.formats.sheet import Cell, Sheet
 from heliospec.formats.text import Text
 from heliospec.optics.spectrum import FloatArray
@@ -41,29 +42,39 @@ def split_text(text: Text, start: int = 0, end: int | None = None) -> Sheet:
     return Sheet(text.path, "", rows, numbers, text.options, delimiter, list(text.notes))
 
 
-def numeric_block(text: Text, start: int, end: int | None = None) -> FloatArray:
-    """An instrument's block of numbers between two offsets, as two columns or more."""
+def numeric_block(
+    text: Text, start: int, end: int | None = None, width: int | None = None
+) -> FloatArray:
+    """An instrument's numbers between two offsets: `width` columns, or any number from two."""
     block = text.content[start:end]
     if not block or block.isspace():
         raise InputError(f"{text.path}: no data follow the header")
-    # The quick way serves for one decimal mark, with spaces, tabs or semicolons between numbers.
-    mark = "comma" if "," in block else "point"
-    if (mark == "point" or "." not in block) and text.options.decimal in (None, mark):
-        try:
-            lines = block.replace(",", ".").split("\n")
-            values = np.loadtxt(lines, delimiter=";" if ";" in block else None, comments=None)
-            if values.ndim == 2 and np.isfinite(values).all():
-                return values
-        except ValueError:
-            pass
-    sheet = split_text(text, start, end)
-    rows = range(len(sheet.rows))
-    used = [column for column in range(sheet.width) if any(row[column] for row in sheet.rows)]
-    columns = [sheet.numbers(rows, column) for column in used]
-    if len(columns) < 2:
-        raise InputError(f"{text.path}, line {text.line_at(start)}: the data lack a second column")
-    refuse_short_rows(sheet, rows)
-    return np.column_stack(columns)
+    if (values := quick_block(block, text.options)) is None:
+        sheet = split_text(text, start, end)
+        rows = range(len(sheet.rows))
+        used = [column for column in range(sheet.width) if any(row[column] for row in sheet.rows)]
+        values = np.array([sheet.numbers(rows, column) for column in used], ndmin=2).T
+        refuse_short_rows(sheet, rows)
+    found = values.shape[1]
+    if found < 2 or found != (width or found):
+        cause = f"the data have {found} columns, and should have {width or 'two or more'}"
+        raise InputError(f"{text.path}, line {text.line_at(start)}: {cause}")
+    return values
+
+
+def quick_block(block: str, options: ReadOptions) -> FloatArray | None:
+    """Rows of plain numbers, read at the speed of C. None where they need interpreting."""
+    commas, points = "," in block, "." in block
+    mark = "comma" if commas and not points else "point"
+    if options.decimal not in (None, mark) or not block.strip():
+        return None
+    delimiter = ";" if ";" in block else "," if commas and points else None
+    lines = (block.replace(",", ".") if mark == "comma" else block).split("\n")
+    try:
+        values = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return values if values.shape[1] > 1 and np.isfinite(values).all() else None
 
 
 def refuse_short_rows(sheet: Sheet, rows: Iterable[int]) -> None:

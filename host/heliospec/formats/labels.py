@@ -27,7 +27,9 @@ UNCERTAINTY = (
     r"|\b(sigma|sd|std|stdev|stddev|err|error|unc)\b|^u( |$)| u( %)?$"
 )
 # What else can stand on a spectrum's x axis.
-OTHER_AXIS = r"wave ?num|wellenzahl|\b(cm 1|1 cm|ev|pixels?|index|hz|thz)\b|^(no|nr|unnamed 0)$"
+OTHER_AXIS = (
+    r"wave ?num|wellenzahl|raman|\b(cm 1|1 cm|ev|pixels?|index|hz|thz)\b|^(no|nr|unnamed 0)$"
+)
 
 
 @lru_cache(maxsize=1024)

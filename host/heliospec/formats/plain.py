@@ -95,6 +95,11 @@ def _data_rows(sheet: Sheet) -> list[int]:
     # Rows with a wavelength and no value belong to the data, unless they are a header's numbers.
     while first and keyed[first - 1] and _is_wavelength(sheet.rows[heading][key]):
         first -= 1
+    # Where each scan has wavelengths of its own, the first may end before the others.
+    for index in every[first:]:
+        row = sheet.rows[index]
+        if row[key] == "" and sum(map(is_number, row)) > 1:
+            keyed[index], last = True, max(last, index)
     rows = []
     for index in every[max(first - 1, 0) :]:
         row = sheet.rows[index]
@@ -233,10 +238,10 @@ def _curve(
     )
     scale = curve.scale or labels.scale_of(curve.y_label)
     # A cell that a spreadsheet shows as 95 % holds 0.95.
-    if scale == "percent" and not (sheet.delimiter or sheet.options.scale or curve.scale):
-        if 0.2 < np.nanmax(values) <= 1.2:
-            cause = "is headed percent, and no value passes 1.2: give --scale fraction or percent"
-            raise InputError(f"{sheet.source}: {quoted(curve.name)} {cause}")
+    settled = sheet.delimiter or sheet.options.scale or curve.scale
+    if scale == "percent" and not settled and 0.012 < np.nanmax(values) <= 1.2:
+        cause = "is headed percent, and no value passes 1.2: give --scale fraction or percent"
+        raise InputError(f"{sheet.source}: {quoted(curve.name)} {cause}")
     if u is not None:
         curve.y_u = np.abs(sheet.numbers(rows, u)[kept])
         in_percent = "percent" in (labels.scale_of(headings[u]), sheet.unit(rows, u) and "percent")

@@ -12,7 +12,20 @@ from heliospec.formats.workbook import is_workbook, read_workbook
 from heliospec.optics.spectrum import Spectrum
 
 # Modules of `instruments`, in the order in which they are imported and asked.
-INSTRUMENTS = ()
+INSTRUMENTS = (
+    "perkinelmer",
+    "jcamp",
+    "jasco",
+    "ocean",
+    "avantes",
+    "stellarnet",
+    "spectral_evolution",
+    "svc",
+    "lbnl",
+    "asd",
+    "shimadzu",
+    "cary",
+)
 _HEAD = 6000
 
 
@@ -39,6 +52,7 @@ def _text_curves(text: Text) -> list[Curve]:
             curves: list[Curve] = instrument.read(text)
             for curve in curves:
                 curve.metadata = {"format": instrument.FORMAT, **curve.metadata}
+                curve.notes += text.notes
             return curves
 
     from heliospec.formats.delimited import split_text

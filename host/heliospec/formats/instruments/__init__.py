@@ -1,1 +1,1 @@
-"""One module for each maker's exports. Each has `recognises(head)` and `read(text)`."""
+"""One module for each kind of export, with its `FORMAT`, `recognises(head)` and `read(text)`."""

@@ -1,19 +1,12 @@
 """Sun-conic reflectance, by the direct or the indirect method (Sutter et al. 2020)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Any, Literal, NamedTuple
+from dataclasses import replace
+from itertools import groupby, pairwise
 
+from heliospec.analysis.conic_result import Cone, ConicResult, Reading
 from heliospec.analysis.notation import (
-    band_text,
-    budget_table,
-    is_partial,
-    notation,
-    over_the_sun,
     sources_of,
-    trace,
-    weighting_statements,
     with_conditions,
 )
 from heliospec.analysis.sources import (
@@ -34,149 +27,14 @@ from heliospec.optics.spots import EXPERIMENTAL_ERROR
 from heliospec.optics.weighting import (
     TYPICAL,
     Instrument,
-    Weighted,
     monochromatic,
-    resample,
     weighted,
 )
-from heliospec.results import Chart, Column, Result, Series, Table
 
-TROUGH_MRAD = 12.5
-REPORTED_NM = (455.0, 533.0, 660.0)  # As in Annex A.3 of the SolarPACES guideline.
 DS_FULL_ANGLES_MRAD = (15, 25, 46)
 
 # The shares of scattered light past which a mirror hardly is in the condition stated.
 MAX_SCATTER = {"new": 0.03, "aged": 0.2}
-
-
-class Reading(NamedTuple):
-    """A reflectometer's reading, within a half angle and at one wavelength."""
-
-    acceptance_mrad: float
-    specular: float
-    wavelength_nm: float = 660.0
-
-
-@dataclass(frozen=True, eq=False)
-class Cone:
-    """The sun-conic reflectance within one acceptance angle. Only `indirect` finds a roughness."""
-
-    spectrum: Spectrum
-    weighted: Weighted
-    roughness_nm: float | None = None
-    roughness_u_nm: float | None = None
-
-    @property
-    def label(self) -> str:
-        """The acceptance angle, as a legend shows it."""
-        return f"{self.spectrum.acceptance_mrad:g} mrad"
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON keys."""
-        return {
-            "value": self.weighted.value,
-            "value_u": self.weighted.value_u,
-            "roughness_nm": self.roughness_nm,
-            "roughness_nm_u": self.roughness_u_nm,
-            "acceptance_mrad": self.spectrum.acceptance_mrad,
-            "incidence_deg": self.spectrum.incidence_deg,
-            "band_nm": self.weighted.band_nm,
-            "coverage": self.weighted.coverage,
-            "notation": notation(self.spectrum, self.weighted.band_nm),
-            "budget": dict(self.weighted.budget),
-        }
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class ConicResult(Result):
-    """Sun-conic reflectance at each acceptance angle, from the narrowest."""
-
-    method: Literal["direct", "indirect"]
-    cones: tuple[Cone, ...]
-    instrument: Instrument
-    hemispherical: Spectrum | None = None
-    readings: tuple[Reading, ...] = ()
-
-    @property
-    def title(self) -> str:
-        partial = is_partial(self.main.weighted)
-        return "In-band sun-conic reflectance" if partial else "Sun-conic reflectance"
-
-    @property
-    def main(self) -> Cone:
-        """The cone nearest to a parabolic trough's 12.5 mrad. It gives the top-level JSON keys."""
-        return min(self.cones, key=lambda c: abs((c.spectrum.acceptance_mrad or 0) - TROUGH_MRAD))
-
-    def to_dict(self) -> dict[str, Any]:
-        results = [cone.to_dict() for cone in self.cones]
-        return {**self.main.to_dict(), "method": self.method, "results": results}
-
-    def tables(self) -> Sequence[Table]:
-        columns = [
-            *(Column("Acceptance (mrad)"), Column("Value", ".4f"), Column("u", ".4f")),
-            *(Column("Band (nm)"), Column("Coverage", ".1%"), Column("Quantity")),
-            *(Column("Roughness (nm)", ".2f"), Column("u (nm)", ".2f")),
-        ][: 8 if self.method == "indirect" else 6]
-        rows = [
-            (
-                *(cone.spectrum.acceptance_mrad, cone.weighted.value, cone.weighted.value_u),
-                *(band_text(cone.weighted.band_nm), cone.weighted.coverage),
-                notation(cone.spectrum, cone.weighted.band_nm),
-                *(cone.roughness_nm, cone.roughness_u_nm),
-            )[: len(columns)]
-            for cone in self.cones
-        ]
-        return [
-            Table(self.title, columns, rows),
-            self._monochromatic(),
-            budget_table({cone.label: cone.weighted.budget for cone in self.cones}),
-        ]
-
-    def charts(self) -> Sequence[Chart]:
-        traces = [trace("Hemispherical", self.hemispherical)] if self.hemispherical else []
-        traces += [trace(cone.label, cone.spectrum) for cone in self.cones]
-        if self.readings:
-            _, values, at_nm = zip(*self.readings, strict=True)
-            traces.append(Series("Reflectometer", at_nm, values, style="points"))
-        charts = [over_the_sun("Sun-conic spectra", traces)]
-        if len(self.cones) > 1:
-            x = [cone.spectrum.acceptance_mrad for cone in self.cones]
-            y = [cone.weighted.value for cone in self.cones]
-            y_u = [cone.weighted.value_u for cone in self.cones]
-            label = f"Weighted, {band_text(self.main.weighted.band_nm)} nm"
-            series = [Series(label, x, y, y_u, "points", "ρ"), Series("", x, y, group="ρ")]
-            x_label = "Acceptance half angle (mrad)"
-            charts.append(Chart("Reflectance against acceptance", x_label, "Reflectance", series))
-        return charts
-
-    def statements(self) -> Sequence[str]:
-        method = {
-            "direct": "Direct method of Sutter et al. 2020 (Eq. 3): a measured specular spectrum, "
-            f"in a beam of the sun's {SUN_HALF_ANGLE_MRAD:g} mrad.",
-            "indirect": "Indirect method of Sutter et al. 2020 (Eq. 2-5), validated on clean "
-            "silvered glass at 7 and 12.5 mrad. It does not hold for a soiled mirror.",
-        }[self.method]
-        return [method, *weighting_statements([c.weighted for c in self.cones], self.instrument)]
-
-    def _monochromatic(self) -> Table:
-        """Specular values at single wavelengths, beside the hemispherical ones where known."""
-        columns = [
-            Column("Acceptance (mrad)"),
-            Column("Wavelength (nm)"),
-            Column("Specular", ".4f"),
-        ]
-        if self.hemispherical:
-            rows: list[tuple[float | None, ...]] = [
-                (mrad, nm, value, monochromatic(self.hemispherical, nm)[0])
-                for mrad, value, nm in self.readings
-            ]
-            return Table("Readings", [*columns, Column("Hemispherical", ".4f")], rows)
-        rows = [
-            (s.acceptance_mrad, nm, float(resample(s.wavelength_nm, s.values, nm)[0]))
-            for s in (cone.spectrum for cone in self.cones)
-            for nm in REPORTED_NM
-        ]
-        return Table("At single wavelengths", columns, rows)
 
 
 def conic(
@@ -208,8 +66,8 @@ def conic(
         hemispherical = as_reflectance(load_spectrum(source, db=db, options=options))
         hemispherical = with_conditions(hemispherical, incidence_deg)
         cones = []
-        for mrad in dict.fromkeys(point.acceptance_mrad for point in points):
-            _, values, at_nm = zip(*(p for p in points if p.acceptance_mrad == mrad), strict=True)
+        for mrad, group in groupby(points, key=lambda point: point.acceptance_mrad):
+            _, values, at_nm = zip(*group, strict=True)
             found = indirect(
                 hemispherical,
                 values,

@@ -4,7 +4,8 @@ from typing import Any
 
 import click
 
-from heliospec.analysis.conic import Reading, conic
+from heliospec.analysis.conic import conic
+from heliospec.analysis.conic_result import Reading
 from heliospec.cli.options import db_option
 from heliospec.cli.output import prints_analysis
 from heliospec.cli.reading import spectrum_options

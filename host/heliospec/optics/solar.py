@@ -26,7 +26,7 @@ _FIRST_NM, _LAST_NM = 280, 2500
 def solar_irradiance(
     wavelength_nm: ArrayLike, component: Literal["direct", "global"] = "direct"
 ) -> FloatArray:
-    """Spectral irradiance of ASTM G173-03 in W/m²/nm; 0 outside its 280-4000 nm.
+    """Spectral irradiance of ASTM G173-03 in W/m²/nm; 0 outside 280-2500 nm.
 
     "direct" is direct + circumsolar, for concentrators. "global" is for a plane tilted by 37°.
     """

@@ -1,0 +1,107 @@
+import math
+
+import pytest
+
+from heliospec.analysis.cleanliness import cleanliness
+from heliospec.analysis.sources import load_spectrum
+from support.coupons import coupon, dusty, save, stand_in_mirror_runs, within
+
+PAIR = ["cleanliness", "--clean", "clean.csv", "--soiled", "soiled.csv"]
+
+
+@pytest.fixture
+def pair(cli):
+    save("clean.csv", coupon(0.95))
+    save("soiled.csv", coupon(0.95 * 0.9))
+
+
+def california(samples, kind):
+    return [samples / f"solar_mirror/California10D_{kind}_{x}.dat" for x in ("clean", "soiled")]
+
+
+@pytest.mark.parametrize(("kind", "value"), [("Rh", 0.95119), ("Rns", 0.46402)])
+def test_real_pairs(cli, samples, kind, value):
+    clean, soiled = california(samples, kind)
+    keys = cli.json("cleanliness", "--clean", clean, "--soiled", soiled)
+    assert keys["cleanliness"] == pytest.approx(value, abs=1e-5)
+    assert (keys["band_nm"], keys["coverage"]) == ([320, 2500], 1)
+    assert "solar_estimate" not in keys
+
+
+@pytest.mark.parametrize(("kind", "truth"), [("Rh", 0.95119), ("Rns", 0.46402)])
+@pytest.mark.parametrize(
+    ("bands", "limit"), [([(340, 850)], 0.012), ([(340, 850), (900, 1700)], 0.002)]
+)
+def test_the_solar_estimate_on_real_dust(samples, kind, truth, bands, limit):
+    clean, soiled = map(load_spectrum, california(samples, kind))
+    for baseline in (clean, within(clean, *bands)):
+        result = cleanliness(baseline, within(soiled, *bands))
+        assert abs(result.solar_estimate - truth) < min(limit, result.solar_estimate_u)
+
+
+def test_a_heads_band_and_one_wavelength_overstate_real_dust(samples):
+    clean, soiled = map(load_spectrum, california(samples, "Rns"))
+    for band, shortfall in ("340:850", 0.091), ("658:662", 0.055):
+        assert 0.46402 - cleanliness(clean, soiled, band).cleanliness == pytest.approx(
+            shortfall, abs=0.001
+        )
+
+
+def test_both_spectra_are_weighted_over_the_band_they_share(cli):
+    save("clean.csv", coupon())
+    save("soiled.csv", within(dusty(coupon(), -math.log(0.9), 0), (340, 850)))
+    keys = cli.json(*PAIR, "--plot", "plot.svg")
+    assert (keys["cleanliness"], keys["solar_estimate"]) == pytest.approx((0.9, 0.9))
+    assert (keys["band_nm"], round(keys["coverage"], 3)) == ([340, 850], 0.618)
+    assert keys["solar_estimate_u"] > keys["cleanliness_u"]
+    assert "two coupons" in cli(*PAIR).stdout
+
+
+def test_runs_at_different_incidence_are_converted(cli, monkeypatch):
+    stand_in_mirror_runs(monkeypatch, {1: (0.95, 0), 2: (0.95 * 0.81, 60), 3: (0.9, 0.3)})
+    runs = ["cleanliness", "--clean", "run:1", "--soiled", "run:2"]
+    keys = cli.json(*runs, "--exponent", 1)
+    assert (keys["cleanliness"], keys["solar_estimate"]) == pytest.approx((0.9, 0.9))
+    assert (keys["incidence_deg"], keys["conversion"]["measured"]) == (0, pytest.approx(0.81))
+    assert all(any(word in note for note in keys["notes"]) for word in ("converted", "past 50°"))
+    assert (
+        cli.json(*runs, "--exponent", 1, "--exponent-u", 0)["cleanliness_u"]
+        < keys["cleanliness_u"] / 5
+    )
+    assert "conversion" not in cli.json("cleanliness", "--clean", 1, "--soiled", 3)
+
+
+def test_files_at_stated_angles(cli, pair):
+    keys = cli.json(*PAIR, "--soiled-incidence", 0, "--at-incidence", 60, "--exponent", 1)
+    assert keys["cleanliness"] == pytest.approx(0.81)
+    keys = cli.json(*PAIR, "--soiled-incidence", 0, "--clean-incidence", 60)
+    assert keys["cleanliness"] == pytest.approx(0.9 ** math.sqrt(2))
+    assert "--soiled-incidence" in cli.error(*PAIR, "--at-incidence", 30)
+
+
+def test_rate_spots_and_reference(cli, pair):
+    keys = cli.json(*PAIR, "--days", 20)
+    assert keys["rate_per_day"] == pytest.approx(-0.005)
+    assert keys["cleanliness_u"] < 0.001
+    assert cli.json(*PAIR, "--different-reference")["cleanliness_u"] == pytest.approx(
+        0.0064, abs=1e-4
+    )
+    keys = cli.json(*PAIR, "--soiled", save("spot.csv", coupon(0.95 * 0.8)))
+    assert (keys["cleanliness"], keys["cleanliness_u"]) == pytest.approx((0.85, 0.0707), abs=1e-4)
+
+
+def test_doubtful_pairs_are_flagged():
+    assert "exchanged" in cleanliness(coupon(0.8), coupon(0.9)).notes[0]
+    mixed = cleanliness(coupon(0.9, geometry="hemispherical"), coupon(0.8, geometry="specular"))
+    assert "differ in acceptance" in mixed.notes[0]
+    narrow = cleanliness(coupon(0.9), within(coupon(0.8), (600, 700)))
+    assert narrow.solar_estimate is None and "no solar estimate" in narrow.notes[-1]
+
+
+def test_impossible_pairs_are_refused(cli, pair):
+    assert "above 0 days" in cli.error(*PAIR, "--days", 0)
+    save("clean.csv", coupon(0.001))
+    assert "too little light" in cli.error(*PAIR)
+    save("clean.csv", within(coupon(), (340, 850)))
+    save("soiled.csv", within(coupon(), (900, 1700)))
+    assert "share no wavelength" in cli.error(*PAIR)

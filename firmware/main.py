@@ -1,5 +1,10 @@
 """What the board runs at power-on."""
 
-from heliospec_fw import app
+import gc
+
+# Collecting early and often keeps the top of the heap in one piece, for records and for TLS.
+gc.threshold(16_384)
+
+from heliospec_fw import app  # noqa: E402
 
 app.run()

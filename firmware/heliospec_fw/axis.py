@@ -53,13 +53,15 @@ class Axis:
         """Mark the position as unknown, as it is once the motor has been without current."""
         self._steps = None
 
-    async def release(self) -> bool:
-        """Try to close the limit loop by moving forwards, off this axis's switch."""
+    async def release(self) -> None:
+        """Close the limit loop by moving forwards. Go back if this axis isn't what opens it."""
         self._steps = None
-        for _ in range(0, _RELEASE_STEPS, _SEEK_STEPS):
+        strides = range(_RELEASE_STEPS // _SEEK_STEPS)
+        for _ in strides:
             if not await self._creep(_SEEK_STEPS):
-                return True
-        return False
+                return
+        for _ in strides:
+            await self._creep(-_SEEK_STEPS)
 
     async def home(self) -> None:
         """Find the switch, and rest at the lower limit. The loop must be closed to begin with."""

@@ -21,6 +21,7 @@ from heliospec_fw.errors import Fault
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
+    from typing import BinaryIO
 
 FORMAT = 1
 SEGMENT_BYTES = 32_000
@@ -61,7 +62,7 @@ class Log:
                 self._segments.append(name)
             self._tail_bytes = 0
         with open(self._path(self._segments[-1]), "ab") as file:
-            file.write(_entry(record.sequence, data))
+            _write_entry(file, record.sequence, data)
         self._tail_bytes += _ENTRY_BYTES + len(data)
         self.last = record.sequence
         self.appended.set()
@@ -75,7 +76,7 @@ class Log:
         wanted = after + 1
         while (wanted := max(wanted, self.first)) <= self.last:
             holders = [item for item in self._segments if _start(item) <= wanted]
-            # While a move to a `.sum` is half done, the `.raw` with the same start is the whole one.
+            # While a move to a `.sum` is half done, the `.raw` of the same start is whole.
             holder = min(item for item in holders if _start(item) == _start(holders[-1]))
             if holder != name:
                 name, offset = holder, 0
@@ -157,7 +158,7 @@ class Log:
                 summary = records.without_raw(data)
                 dropped += summary != data and sequence > self.acknowledged
                 if sequence > moved:
-                    file.write(_entry(sequence, summary))
+                    _write_entry(file, sequence, summary)
         if target not in self._segments:
             self._segments = sorted(self._segments + [target])
         self._remove(name)
@@ -208,8 +209,9 @@ def _new_id() -> int:
     return int.from_bytes(os.urandom(4), "little") >> 2
 
 
-def _entry(sequence: int, data: bytes) -> bytes:
-    return struct.pack(_ENTRY, len(data), sequence) + data
+def _write_entry(file: "BinaryIO", sequence: int, data: bytes) -> None:
+    file.write(struct.pack(_ENTRY, len(data), sequence))
+    file.write(data)
 
 
 def _is_whole(data: bytes, sequence: int) -> bool:

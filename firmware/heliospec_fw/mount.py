@@ -85,12 +85,22 @@ class Mount:
 
     def reaches(self, direction: "Vector") -> bool:
         azimuth, elevation = self.axis_angles(direction)
-        return _within(azimuth, self.azimuth) and _within(elevation, self.elevation)
+        return (azimuth, elevation) == (
+            _clamped(azimuth, self.azimuth),
+            _clamped(elevation, self.elevation),
+        )
 
     async def point(self, direction: "Vector") -> None:
+        await self.turn_to(*self.axis_angles(direction))
+
+    async def point_near(self, direction: "Vector") -> None:
+        """Point as near to a direction as the limits allow, which is within 5 degrees."""
         azimuth, elevation = self.axis_angles(direction)
-        await self.azimuth.move_to(azimuth)
-        await self.elevation.move_to(elevation)
+        await self.turn_to(_clamped(azimuth, self.azimuth), _clamped(elevation, self.elevation))
+
+    async def turn_to(self, azimuth_deg: float, elevation_deg: float) -> None:
+        await self.azimuth.move_to(azimuth_deg)
+        await self.elevation.move_to(elevation_deg)
 
     def axis_angles(self, direction: "Vector") -> "tuple[float, float]":
         """The azimuth and elevation axes' angles that point the head in a direction."""
@@ -100,5 +110,5 @@ class Mount:
         return (azimuth - self._heading_deg + 180) % 360 - 180, elevation - self._offset_deg
 
 
-def _within(angle_deg: float, axis: "Axis") -> bool:
-    return axis.limits_deg[0] <= angle_deg <= axis.limits_deg[1]
+def _clamped(angle_deg: float, axis: "Axis") -> float:
+    return max(axis.limits_deg[0], min(angle_deg, axis.limits_deg[1]))

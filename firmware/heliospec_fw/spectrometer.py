@@ -41,9 +41,9 @@ class Spectrometer:
         exposure_us = guess_us
         for _ in range(6):
             level = await self.level(exposure_us)
-            limit_us = (
-                exposure_us // 8 if level > _SATURATED else exposure_us * _MOST // (level + 1)
-            )
+            limit_us = exposure_us * _MOST // (level + 1)
+            if level > _SATURATED:
+                limit_us = exposure_us // 8
             best_us = max([us for us in EXPOSURES_US if us <= limit_us] or EXPOSURES_US[:1])
             if best_us == exposure_us or _MOST // 4 < level <= _SATURATED:
                 return best_us

@@ -8,6 +8,10 @@ so that it can still interrupt the firmware, as `mpremote` needs.
 import struct
 from binascii import crc32
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
 PROTOCOL = 1
 MAX_PAYLOAD = 24_000
 
@@ -15,19 +19,31 @@ MAX_PAYLOAD = 24_000
 # each REQUEST; the device answers under that tag with PROGRESS and RECORD, then REPLY or ERROR.
 REQUEST, REPLY, ERROR, PROGRESS, RECORD = b"QAEPR"
 
+_PIECE_BYTES = 1024
 _FLAG = b"\x7e"
 _ESCAPES = ((b"\x7d", b"\x7d\x5d"), (b"\x7e", b"\x7d\x5e"), (b"\x03", b"\x7d\x23"))
 
 
 def frame(kind: int, tag: int, payload: bytes) -> bytes:
     """One frame, ready to send."""
+    return b"".join(pieces(kind, tag, payload))
+
+
+def pieces(kind: int, tag: int, payload: bytes) -> "Iterator[bytes]":
+    """One frame in short pieces, for a sender with no room for a second copy of a record."""
     if len(payload) > MAX_PAYLOAD:
         raise ValueError(f"a frame holds at most {MAX_PAYLOAD} bytes")
-    body = bytes((kind, tag)) + payload
-    body += struct.pack("<I", crc32(body))
+    head = bytes((kind, tag))
+    yield _FLAG + _escaped(head)
+    for start in range(0, len(payload), _PIECE_BYTES):
+        yield _escaped(payload[start : start + _PIECE_BYTES])
+    yield _escaped(struct.pack("<I", crc32(payload, crc32(head)))) + _FLAG
+
+
+def _escaped(data: bytes) -> bytes:
     for plain, escaped in _ESCAPES:
-        body = body.replace(plain, escaped)
-    return _FLAG + body + _FLAG
+        data = data.replace(plain, escaped)
+    return data
 
 
 class Deframer:

@@ -1,0 +1,97 @@
+"""The mirror sequence: dark, the sun, its image in the mirror, and the sun again.
+
+The result is absolute sun-conic reflectance (Sutter et al. 2020). The two sun readings cancel a
+steady drift, and their difference exposes a passing cloud.
+"""
+
+from heliospec_core import budget, fixed
+from heliospec_core import record as records
+from heliospec_fw import shadow, spectrometer, vectors
+from heliospec_fw.sequences import reduction, surface
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from heliospec_core.calibration import Calibration
+    from heliospec_fw.instrument import Instrument, Progress
+    from heliospec_fw.vectors import Vector
+
+APERTURES = (records.NARROW, records.MEDIUM, records.BROAD)
+MOST_DRIFT = fixed.ONE // 200
+
+
+async def measure(
+    instrument: "Instrument",
+    name: str,
+    normal: "Vector | None",
+    ports: "tuple[int, ...]",
+    progress: "Progress",
+) -> "tuple[records.Record, Vector | None]":
+    """One reading through each aperture, not yet logged, and the mirror's normal if it was seen.
+
+    `normal` says about where the mirror faces. Without it, the shadow sensor does.
+    """
+    conditions, flags = instrument.conditions()
+    fields: dict[str, Any] = {"name": name}
+    fields.update(conditions)
+    record = records.Record(records.MIRROR, fields, flags=flags)
+
+    progress("Finding the sun and its image", 0, 2)
+    if normal is None:
+        surface.sun_target(instrument)
+        on_sensor = surface.sun_on_surface(instrument)
+        normals = shadow.surface_normals(on_sensor, instrument.sun())
+        fields["shadow_mdeg"] = round(1000 * vectors.angle_deg(on_sensor, vectors.UP))
+    else:
+        normals = [normal]
+    sighting = await surface.sight(instrument, normals, surface.SUN_EXPOSURE_US)
+    if sighting is None:
+        record.flags |= records.POINTING_LOST
+        return record, None
+
+    progress("Reading the sun, the image and the sun", 1, 2)
+    mount, head = instrument.mount, instrument.spectrometer
+    await mount.point(sighting.sun.direction())
+    exposure_us = await head.auto_exposure()
+    await mount.select(records.SHUTTER)
+    readings = [await head.read(records.DARK, records.SHUTTER, exposure_us)]
+    sun, image = (records.SUN, sighting.sun), (records.IMAGE, sighting.image)
+    for role, target in (sun, image, sun):
+        await mount.point(target.direction())
+        for port in ports:
+            await mount.select(port)
+            readings.append(await head.read(role, port, exposure_us))
+        if role == records.IMAGE:
+            record.time = instrument.clock.now()
+            fields["incidence_mdeg"] = round(1000 * sighting.incidence_deg())
+    mount.check()
+
+    record.readings = readings
+    _add_results(record, ports, instrument.settings.calibration)
+    return record, sighting.normal
+
+
+def _add_results(
+    record: records.Record, ports: "tuple[int, ...]", calibration: "Calibration"
+) -> None:
+    dark = record.readings[0]
+    values, uncertainties = [], []
+    for port in ports:
+        lit = [reading for reading in record.readings if reading.port == port]
+        for reading in lit:
+            record.flags |= spectrometer.flags(reading, dark)
+        before, image, after = (reduction.net(reading, dark, calibration) for reading in lit)
+        drift = reduction.weighted_ratio(after, before, calibration) - fixed.ONE
+        if abs(drift) > MOST_DRIFT:
+            record.flags |= records.UNSTABLE_SKY
+        # The image twice over the two sun readings together is the image over their mean.
+        fixed.accumulate(before, after)
+        fixed.accumulate(image, image)
+        value = reduction.weighted_ratio(image, before, calibration)
+        values.append(value)
+        uncertainties.append(budget.reflectance_u(value, drift, calibration.bend_u))
+    record.fields.update(reduction.band_fields())
+    record.fields["acceptance_urad"] = [records.ACCEPTANCE_URAD[port] for port in ports]
+    record.fields["reflectance"] = values
+    record.fields["reflectance_u"] = uncertainties

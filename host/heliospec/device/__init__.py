@@ -1,0 +1,1 @@
+"""An instrument on a serial port: measuring, downloading and looking after it."""

@@ -1,0 +1,1 @@
+"""From stored records and their calibration to spectra, in floating point."""

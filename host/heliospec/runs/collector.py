@@ -1,0 +1,75 @@
+"""The points of a collector run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliospec.optics.spectrum import FloatArray
+from heliospec.runs.counts import GRID_NM, Calibration, calibration_of, ratio, signals
+from heliospec.runs.usable import usable_records
+from heliospec.store.database import open_store
+from heliospec_core import record as records
+from heliospec_core.fixed import ONE
+from heliospec_core.record import Record
+
+# The angle comes from the mount's axes, at the sun and at its image. Each is centred to 0.3 mrad.
+INCIDENCE_U_DEG = 0.02
+
+
+@dataclass(frozen=True)
+class CollectorPoints:
+    """A row for each point, and a column for each wavelength.
+
+    `measured` is the panel over the white standard, times the standard's reflectance. The two
+    irradiances share an arbitrary unit. `specular` is the sun's image in the cover over the sun.
+    `scale_u` is the relative uncertainty that all of `measured` shares. `shadow_deg` is the shadow
+    sensor's angle, which checks `incidence_deg`, or NaN where the sensor was not used.
+    """
+
+    name: str
+    incidence_deg: FloatArray
+    incidence_u_deg: FloatArray
+    shadow_deg: FloatArray
+    wavelength_nm: FloatArray
+    measured: FloatArray
+    panel_irradiance: FloatArray
+    reference_irradiance: FloatArray
+    specular: FloatArray
+    scale_u: float
+    excluded: int
+    notes: tuple[str, ...]
+
+
+def collector_points(run: int, db: str = "heliospec.db") -> CollectorPoints:
+    """The unflagged points of a stored collector run."""
+    with open_store(db, create=False) as store:
+        usable, excluded, notes = usable_records(store, run, (records.COLLECTOR,))
+        calibration = calibration_of(usable[0], store)
+    rows = np.array([_spectra(record, calibration) for record in usable])
+    return CollectorPoints(
+        name=usable[0].fields["name"],
+        incidence_deg=np.array([record.fields["incidence_mdeg"] for record in usable]) / 1000,
+        incidence_u_deg=np.full(len(usable), INCIDENCE_U_DEG),
+        shadow_deg=np.array([record.fields.get("shadow_mdeg", np.nan) for record in usable]) / 1000,
+        wavelength_nm=GRID_NM,
+        measured=rows[:, 0],
+        panel_irradiance=rows[:, 1],
+        reference_irradiance=rows[:, 2],
+        specular=rows[:, 3],
+        scale_u=calibration.keys["white_u"] / calibration.keys["white"],
+        excluded=excluded,
+        notes=notes + calibration.notes,
+    )
+
+
+def _spectra(record: Record, calibration: Calibration) -> list[FloatArray]:
+    def signal(role: int) -> FloatArray:
+        return signals(record, calibration, role)[0]
+
+    by_pixel = (
+        ratio(signal(records.PANEL), signal(records.WHITE)) * calibration.keys["white"] / ONE,
+        signal(records.PANEL_PLANE),
+        signal(records.WHITE_PLANE),
+        ratio(signal(records.IMAGE), signal(records.SUN)),
+    )
+    return [calibration.on_grid(values) for values in by_pixel]

@@ -1,0 +1,1 @@
+"""Models of the chips. Each answers its pins or bus as its datasheet says, or refuses."""

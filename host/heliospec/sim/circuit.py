@@ -1,0 +1,100 @@
+"""The simulated circuit board: which chip is on which pin.
+
+It is written from the wiring, not from the firmware's pin map, so a wrong pin there finds no chip.
+"""
+
+import errno
+import struct
+from typing import Protocol
+
+from heliospec.sim.chips import c12880ma, ds3231, pio, tmc2209, tsl1401
+from heliospec.sim.chips.refusal import Refusal
+from heliospec.sim.world.scene import World
+
+_I2C0_SDA = 12
+_TMC_TX = 4
+_STEP_PINS = (14, 15, 11)  # by UART node
+
+
+class I2cChip(Protocol):
+    dead: bool
+
+    def write(self, data: bytes) -> None: ...
+
+    def read(self, count: int) -> bytes: ...
+
+
+class UartChip(Protocol):
+    def receive(self, data: bytes, baud: int, time_ns: float) -> bytes:
+        """Take bytes from the board, and give those that come back."""
+
+
+class Circuit:
+    """The chips of one instrument. Tests reach in to flaw or break them."""
+
+    def __init__(self, world: World) -> None:
+        self.world = world
+        self.head = c12880ma.C12880MA(world)
+        self.arrays = tsl1401.ShadowArrays(world)
+        self.rtc = ds3231.DS3231(world)
+        mechanics = world.mechanics
+        shafts = (mechanics.azimuth, mechanics.elevation, mechanics.wheel)
+        self.drivers = [tmc2209.TMC2209(shaft) for shaft in shafts]
+        self.i2c: dict[tuple[int, int], I2cChip] = {(_I2C0_SDA, ds3231.ADDRESS): self.rtc}
+        self.uarts: dict[int, UartChip] = {_TMC_TX: tmc2209.Wire(self.drivers)}
+        self.outputs: dict[int, int] = {}
+
+    @property
+    def motors_enabled(self) -> bool:
+        return self.outputs.get(tmc2209.ENN) == 0
+
+    def reset(self, power_lost: bool) -> None:
+        """The processor restarts, and lets go of its pins."""
+        self.outputs.clear()
+        self.arrays.reset()
+        for driver in self.drivers:
+            (driver.reset if power_lost else driver.halt)()
+
+    def write_pin(self, pin: int, level: int) -> None:
+        self.outputs[pin] = level
+
+    def read_pin(self, pin: int) -> int:
+        if pin == tmc2209.LIMIT:
+            return self.world.mechanics.loop_open
+        return self.outputs.get(pin, 1)
+
+    def i2c_chip(self, sda: int, address: int) -> I2cChip:
+        chip = self.i2c.get((sda, address))
+        if chip is None or chip.dead:
+            raise OSError(errno.EIO, "no acknowledgement")
+        return chip
+
+    def run_pio(
+        self, program: pio.Program, word: int, start_ns: float, now_ns: float
+    ) -> tuple[bytes, float]:
+        """Run one word from `start_ns`. Gives the words that are pushed, and how long it takes."""
+        first_pin = program.set_pins[0]
+        if first_pin == c12880ma.CLK:
+            return self._take_frame(program, word, start_ns)
+        if first_pin == tsl1401.SI:
+            return b"", pio.run(program, word, self.arrays, start_ns).duration_ns
+        driver = self._driver_on(first_pin)
+        pulses, result = tmc2209.rehearse(program, word, False)
+        driver.step(pulses, result.duration_ns, now_ns, self.motors_enabled)
+        pushed = tmc2209.rehearse(program, word, self.world.mechanics.loop_open)[1].pushed
+        return struct.pack(f"<{len(pushed)}I", *pushed), result.duration_ns
+
+    def abandon_pio(self, program: pio.Program) -> None:
+        if program.set_pins[0] in _STEP_PINS:
+            self._driver_on(program.set_pins[0]).halt()
+
+    def _take_frame(self, program: pio.Program, word: int, start_ns: float) -> tuple[bytes, float]:
+        if any(driver.moving_until_ns > start_ns for driver in self.drivers):
+            raise Refusal("a frame was taken while a motor was turning")
+        frame = c12880ma.rehearse(program, word)
+        return b"" if self.head.dead else self.head.expose(frame), frame.duration_ns
+
+    def _driver_on(self, pin: int) -> tmc2209.TMC2209:
+        if pin not in _STEP_PINS:
+            raise Refusal(f"a state machine drives GP{pin}, where no chip expects it")
+        return self.drivers[_STEP_PINS.index(pin)]

@@ -1,0 +1,126 @@
+"""The board's `machine` module. Pins and buses lead to the bench."""
+
+import bench_link
+import pacing
+import virtual_time
+import wire
+
+PWRON_RESET = 1
+WDT_RESET = 3
+
+board_id = b""
+started_by = wire.POWER_CUT
+
+
+def unique_id() -> bytes:
+    return board_id
+
+
+def reset_cause() -> int:
+    """The board resets itself through its watchdog, and so can't tell the two apart."""
+    return PWRON_RESET if started_by == wire.POWER_CUT else WDT_RESET
+
+
+def reset() -> None:
+    bench_link.call(wire.RESET, wire.REQUESTED)
+
+
+class WDT:
+    def __init__(self, id: int = 0, timeout: int = 5000) -> None:
+        if timeout > 8388:
+            raise ValueError("timeout exceeds 8388")
+        self._timeout_us = timeout * 1000
+        self.feed()
+
+    def feed(self) -> None:
+        virtual_time.watchdog_due_us = bench_link.now_us + self._timeout_us
+
+
+class Pin:
+    IN, OUT, OPEN_DRAIN = 0, 1, 2
+    PULL_UP, PULL_DOWN = 1, 2
+
+    def __init__(
+        self, id: "int | str", mode: int = -1, pull: int = -1, *, value: "int | None" = None
+    ) -> None:
+        self.id = wire.LED if id == "LED" else id
+        if id in (23, 24, 25, 29):
+            raise ValueError("that pin serves the radio")
+        if value is not None:
+            self.value(value)
+
+    def value(self, level: "int | None" = None) -> "int | None":
+        if level is None:
+            return bench_link.call(wire.PIN_READ, self.id)[0]
+        if self.id == wire.LED:
+            pacing.busy = bool(level)
+        bench_link.post(wire.PIN_WRITE, self.id, int(bool(level)))
+        return None
+
+    __call__ = value
+
+
+class ADC:
+    def __init__(self, pin: Pin) -> None:
+        if not 26 <= pin.id <= 28:
+            raise ValueError("Pin doesn't have ADC capabilities")
+        self._pin = pin.id
+
+    def read_u16(self) -> int:
+        virtual_time.advance(20)
+        return bench_link.call(wire.ADC_READ, self._pin)[0]
+
+
+class I2C:
+    def __init__(
+        self, id: int, *, sda: Pin, scl: Pin, freq: int = 400_000, timeout: int = 50_000
+    ) -> None:
+        if (sda.id % 4, scl.id % 4) != (2 * id, 2 * id + 1):
+            raise ValueError("bad SDA or SCL pin")
+        self._sda = sda.id
+
+    def writeto(self, address: int, data: bytes, stop: bool = True) -> int:
+        return bench_link.call(wire.I2C_WRITE, self._sda, address, data)[0]
+
+    def readfrom(self, address: int, count: int, stop: bool = True) -> bytes:
+        return bench_link.call(wire.I2C_READ, self._sda, count << 8 | address)[1]
+
+    def writeto_mem(self, address: int, register: int, data: bytes) -> None:
+        self.writeto(address, bytes((register,)) + data)
+
+    def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
+        self.writeto(address, bytes((register,)))
+        return self.readfrom(address, count)
+
+
+class UART:
+    def __init__(
+        self,
+        id: int,
+        baudrate: int,
+        *,
+        tx: Pin,
+        rx: Pin,
+        timeout: int = 0,
+        timeout_char: int = 0,
+        rxbuf: int = 256,
+    ) -> None:
+        if (tx.id + 4 >> 3 & 1, tx.id % 4, rx.id) != (id, 0, tx.id + 1):
+            raise ValueError("bad TX or RX pin")
+        self._tx = tx.id
+        self._byte_us = 10_000_000 // baudrate
+        self._timeout_ms = timeout
+        bench_link.post(wire.UART_OPEN, tx.id, rxbuf << 32 | baudrate)
+
+    def write(self, data: bytes) -> int:
+        bench_link.post(wire.UART_WRITE, self._tx, 0, data)
+        return len(data)
+
+    def any(self) -> int:
+        return bench_link.call(wire.UART_ANY, self._tx)[0]
+
+    def read(self, count: int = 0xFFFF) -> "bytes | None":
+        data = bench_link.call(wire.UART_READ, self._tx, count)[1]
+        waited_us = self._timeout_ms * 1000 if len(data) < count else 0
+        virtual_time.advance(len(data) * self._byte_us + waited_us)
+        return data or None

@@ -1,0 +1,108 @@
+"""The board's `rp2` module. The bench runs each PIO program, and says when its words are ready."""
+
+import json
+import struct
+
+import bench_link
+import virtual_time
+import wire
+from pio_assembler import asm_pio
+
+__all__ = ["DMA", "PIO", "StateMachine", "asm_pio"]
+
+_BLOCK_WORDS = 32
+_FIFO_WORDS = 4
+
+_loaded = ([], [], [])
+
+
+class PIO:
+    IN_LOW, IN_HIGH, OUT_LOW, OUT_HIGH = range(4)
+    SHIFT_LEFT, SHIFT_RIGHT = range(2)
+
+
+class StateMachine:
+    def __init__(self, id: int, program: "dict[str, object]", freq: int, **bases: object) -> None:
+        block = _loaded[id // 4]
+        if not any(other is program for other in block):
+            block.append(program)
+        if sum(len(other["words"]) for other in block) > _BLOCK_WORDS:
+            raise OSError(12)  # ENOMEM
+        self.id = id
+        self.dma = None
+        self._active = False
+        self._results = []  # (when it is ready, word)
+        pushes = any(word & 0xE080 == 0x8000 for word in program["words"])
+        self._pushes = pushes or program.get("autopush")
+        pins = {name: pin.id for name, pin in bases.items()}
+        bench_link.post(wire.PIO_LOAD, id, freq, json.dumps(dict(program, **pins)).encode())
+
+    def active(self, value: "int | None" = None) -> bool:
+        if value is not None:
+            self._active = bool(value)
+        return self._active
+
+    def restart(self) -> None:
+        self._results = []
+        bench_link.post(wire.PIO_RESTART, self.id)
+
+    def exec(self, instruction: int) -> None:
+        """Only used to tidy up before a restart, which here leaves nothing to tidy."""
+
+    def put(self, word: int) -> None:
+        if not self._active or len(self._results) > _FIFO_WORDS:
+            raise RuntimeError("this put would block for ever")
+        if not self._pushes:
+            bench_link.post(wire.PIO_POST, self.id, word)
+            return
+        delay_us, words = bench_link.call(wire.PIO_PUT, self.id, word)
+        ready_us = bench_link.now_us + delay_us
+        if self.dma:
+            self.dma.receive(words, ready_us)
+        else:
+            self._results += [(ready_us, w) for w in struct.unpack(f"<{len(words) // 4}I", words)]
+
+    def get(self) -> int:
+        ready_us, word = self._results.pop(0)
+        virtual_time.sleep_us(ready_us - bench_link.now_us)
+        return word
+
+    def rx_fifo(self) -> int:
+        return sum(ready_us <= bench_link.now_us for ready_us, _ in self._results)
+
+    def tx_fifo(self) -> int:
+        return 0
+
+
+class DMA:
+    """Only from a state machine into memory. The words land when the transfer is seen to end."""
+
+    def __init__(self) -> None:
+        self._source = self._target = None
+        self._count = self._ready_us = 0
+        self._words = b""
+
+    def pack_ctrl(self, **fields: int) -> "dict[str, int]":
+        return fields
+
+    def config(
+        self, read: StateMachine, write: object, count: int, ctrl: "dict[str, int]", trigger: bool
+    ) -> None:
+        wanted = {"size": 2, "inc_read": False, "treq_sel": 8 * (read.id // 4) + 4 + read.id % 4}
+        if ctrl != wanted or not trigger or count > len(write):
+            raise ValueError("this transfer would not read that state machine into that buffer")
+        self._source, self._target, self._count, self._words = read, write, count, b""
+        read.dma = self
+
+    def receive(self, words: bytes, ready_us: int) -> None:
+        self._words += words
+        self._ready_us = ready_us
+
+    def active(self, value: "bool | None" = None) -> bool:
+        done = len(self._words) >= 4 * self._count and bench_link.now_us >= self._ready_us
+        if self._source and (done or value is not None):
+            if done:
+                words = type(self._target)("i", self._words[: 4 * self._count])
+                self._target[: self._count] = words
+            self._source.dma = self._source = None
+        return bool(self._source)

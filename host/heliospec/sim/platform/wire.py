@@ -1,0 +1,33 @@
+"""The messages between the firmware's process and the bench. Both sides import this file.
+
+A request is REQUEST (time in us, operation, two arguments, length) and its bytes. An operation
+below FIRST_CALL has no reply. A reply is REPLY (a value, or minus an errno; length) and its bytes.
+"""
+
+REQUEST = "<QBqqH"
+REQUEST_BYTES = 27
+REPLY = "<qH"
+REPLY_BYTES = 10
+
+PIN_WRITE, UART_OPEN, UART_WRITE, PIO_LOAD, PIO_POST, PIO_RESTART, BUS_OPEN = range(7)
+FIRST_CALL = 16
+(
+    PIN_READ,
+    ADC_READ,
+    I2C_WRITE,
+    I2C_READ,
+    UART_READ,
+    UART_ANY,
+    SPI_TRANSFER,
+    PIO_PUT,
+    LINK_UP,
+    ALARM,
+    IDLE,
+    RESET,
+    CRASH,
+) = range(FIRST_CALL, FIRST_CALL + 13)
+
+# Why the processor starts. RESET also takes POWER_CUT, for a cut in the middle of a flash write.
+POWER_CUT, REQUESTED, WATCHDOG = 1, 2, 3
+
+LED = 64  # The LED hangs on the radio chip, and so has no GP number.

@@ -1,0 +1,60 @@
+"""The person beside the simulated instrument, who sets up whatever the host asks to test."""
+
+import contextlib
+import json
+import zlib
+
+import numpy as np
+
+from heliospec.sim.world.scene import World
+from heliospec.sim.world.sky import DAY_S
+from heliospec.sim.world.surfaces import Collector, Mirror, Plane
+from heliospec_core import framing
+
+_FIRST_HOUR, _LAST_HOUR = 7.75, 9.0  # A collector test that starts then spans a wide range.
+_CLEAN_NAMES = ("mirror", "clean", "reference")
+
+
+class Technician:
+    """Overhears each request, and puts the named sample before the head with the sensor on it.
+
+    A name that is not among `samples` is a new one: a collector, a clean mirror if it is called
+    mirror, clean or reference, and otherwise a mirror with some dust that follows from its name.
+    Between tests, the technician goes home if it is late, and comes back in the morning.
+    """
+
+    def __init__(self, world: World) -> None:
+        self.world = world
+        self.samples: dict[str, Plane] = {}
+        self._deframer = framing.Deframer()
+
+    def overhear(self, data: bytes) -> None:
+        for _, _, payload in self._deframer.feed(data):
+            with contextlib.suppress(ValueError, AttributeError, TypeError):
+                request = json.loads(payload)
+                if (command := request.get("command")) in ("mirror", "collector"):
+                    self.set_up(str(request.get("name", command)), command == "collector")
+
+    def set_up(self, name: str, is_collector: bool = False) -> Plane:
+        world = self.world
+        if name not in world.surfaces and name not in self.samples:
+            self.samples[name] = self._new_collector() if is_collector else self._new_mirror(name)
+        sample = world.under_test = self.samples.get(name) or world.surfaces[name]
+        # One sample at a time stands on the test place, among whatever is fixed there.
+        fixed = {key: item for key, item in world.surfaces.items() if key not in self.samples}
+        world.surfaces = {name: sample, **fixed}
+        return sample
+
+    def wait_for_morning(self) -> None:
+        hour = self.world.sky.solar_hour(self.world.time)
+        if not _FIRST_HOUR - 0.01 <= hour <= _LAST_HOUR:
+            self.world.time += (_FIRST_HOUR - hour) * 3600 % DAY_S
+
+    def _new_collector(self) -> Collector:
+        latitude = self.world.sky.latitude_deg
+        return Collector(abs(latitude), 180.0 if latitude >= 0 else 0.0)
+
+    def _new_mirror(self, name: str) -> Mirror:
+        rng = np.random.default_rng([self.world.seed, zlib.crc32(name.encode())])
+        dust = 0.0 if name.lower() in _CLEAN_NAMES else rng.uniform(0.04, 0.09)
+        return Mirror(30.0, 90.0, dust=dust)

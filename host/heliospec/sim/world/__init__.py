@@ -1,0 +1,1 @@
+"""What is true: sun, sky, surfaces and mechanics. It imports none of the analysis code."""

@@ -1,0 +1,79 @@
+"""Motors, gears and switches: where the head really points."""
+
+import math
+from dataclasses import dataclass, field
+
+from heliospec.sim.world.sky import Vector
+
+FULL_STEPS = 200
+
+
+@dataclass
+class Shaft:
+    """One geared axis. Its switch is pressed for `cam_deg` below `home_deg`."""
+
+    gearing: int
+    home_deg: float
+    angle_deg: float
+    backlash_deg: float = 0.06
+    cam_deg: float = 5.0
+    jammed: bool = False
+    _slack_deg: float = 0.0  # how far the motor must turn forwards before the shaft follows
+
+    def turn(self, full_steps: float) -> None:
+        if self.jammed:
+            return
+        slack = self._slack_deg - full_steps * 360 / (FULL_STEPS * self.gearing)
+        self._slack_deg = min(max(slack, 0.0), self.backlash_deg)
+        self.angle_deg += self._slack_deg - slack
+
+    @property
+    def pressed(self) -> bool:
+        return 0 < (self.home_deg - self.angle_deg) % 360 < self.cam_deg
+
+
+@dataclass
+class Mechanics:
+    """The mount and the wheel.
+
+    The base faces `heading_deg`, and its upright leans by `lean_deg` towards `lean_azimuth_deg`.
+    The head looks `offset_deg` higher than the elevation shaft.
+    """
+
+    heading_deg: float = 180.0
+    lean_deg: float = 0.0
+    lean_azimuth_deg: float = 0.0
+    offset_deg: float = 0.0
+    azimuth: Shaft = field(default_factory=lambda: Shaft(25, -178, -160.0))
+    elevation: Shaft = field(default_factory=lambda: Shaft(25, -90, -70.0))
+    wheel: Shaft = field(default_factory=lambda: Shaft(3, -10, 20.0, 0.5, 25.0))
+    loop_broken: bool = False
+
+    @property
+    def loop_open(self) -> bool:
+        shafts = (self.azimuth, self.elevation, self.wheel)
+        return self.loop_broken or any(shaft.pressed for shaft in shafts)
+
+    @property
+    def port(self) -> int | None:
+        """The port in front of the head, counted from the shutter, if one is."""
+        port, beyond = divmod(self.wheel.angle_deg + 1, 60)
+        return int(port) % 6 if beyond < 2 else None
+
+    def boresight(self) -> Vector:
+        return self.on_base(self.azimuth.angle_deg, self.elevation.angle_deg + self.offset_deg)
+
+    def on_base(self, azimuth_deg: float, elevation_deg: float) -> Vector:
+        """The direction that has these angles on the leaning base."""
+        towards, lean = math.radians(self.lean_azimuth_deg), math.radians(self.lean_deg)
+        azimuth = math.radians(self.heading_deg + azimuth_deg) - towards
+        elevation = math.radians(elevation_deg)
+        aside, ahead = (math.cos(elevation) * f(azimuth) for f in (math.sin, math.cos))
+        up = math.sin(elevation)
+        ahead, up = (
+            ahead * math.cos(lean) + up * math.sin(lean),
+            up * math.cos(lean) - ahead * math.sin(lean),
+        )
+        east = ahead * math.sin(towards) + aside * math.cos(towards)
+        north = ahead * math.cos(towards) - aside * math.sin(towards)
+        return east, north, up

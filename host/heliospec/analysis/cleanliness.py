@@ -23,6 +23,8 @@ from heliospec.optics.solar import Band
 from heliospec.optics.spectrum import Spectrum
 from heliospec.optics.weighting import TYPICAL, Instrument
 
+__all__ = ["CleanlinessResult", "cleanliness"]
+
 SAME_ANGLE_DEG = 0.5
 FLAT_TO_DEG = 50.0  # Clean silvered glass reflects the same up to here (Sutter et al. 2018).
 

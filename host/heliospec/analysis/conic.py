@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
-from heliospec.analysis.conic_result import Cone, ConicResult, Reading
+from heliospec.analysis.conic_result import REPORTED_NM, TROUGH_MRAD, Cone, ConicResult, Reading
 from heliospec.analysis.notation import (
     sources_of,
     with_conditions,
@@ -30,6 +30,8 @@ from heliospec.optics.weighting import (
     monochromatic,
     weighted,
 )
+
+__all__ = ["REPORTED_NM", "TROUGH_MRAD", "ConicResult", "Reading", "conic"]
 
 DS_FULL_ANGLES_MRAD = (15, 25, 46)
 

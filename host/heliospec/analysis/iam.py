@@ -16,6 +16,8 @@ from heliospec.optics.iam_models import MODELS, fit_model
 from heliospec.optics.solar import Band
 from heliospec.optics.spectrum import FloatArray
 
+__all__ = ["IamPoints", "IamResult", "iam"]
+
 MIN_SPAN_DEG = 30.0  # Of the 0-60° that the method asks for.
 MIN_LARGEST_DEG = 45.0
 MAX_LINEAR_DEG = 70.0
@@ -73,7 +75,9 @@ def _fitted(points: IamPoints, specular: bool) -> IamResult:
                 reflectance,
                 incidence_u_deg=points.incidence_u_deg,
                 reflectance_u=points.reflectance_u,
-                scale_u=points.scale_u,
+                scale_u=points.scale_u
+                * np.asarray(points.reflectance)
+                / np.maximum(reflectance, 1e-9),
                 widen=points.from_run,
             )
         except InputError as error:

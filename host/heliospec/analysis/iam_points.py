@@ -22,7 +22,8 @@ class IamPoints:
 
     `reflectance` is what a head on the normal sees, and `specular` the cover's image of the sun.
     `form` is that of the irradiance correction, if one was made. `spectra` holds the corrected
-    spectra, where there were any. `scale_u` is a relative uncertainty common to all points.
+    spectra, where there were any. `scale_u` is the white standard's relative uncertainty,
+    which all of `reflectance` shares.
     """
 
     name: str

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from heliospec.analysis.notation import Acceptance, sources_of, with_conditions
 from heliospec.analysis.sample import Sources, listed, require_alike
 from heliospec.analysis.sources import (
@@ -25,6 +27,8 @@ from heliospec.optics.spectrum import FloatArray, Spectrum
 from heliospec.optics.spots import EXPERIMENTAL_ERROR, MIN_SPOTS, high_specularity
 from heliospec.optics.weighting import RATIOS, TYPICAL, Instrument, monochromatic, weighted
 from heliospec.results import Progress, no_progress
+
+__all__ = ["WeighResult", "weigh"]
 
 
 def weigh(
@@ -146,6 +150,12 @@ def _weighing(
             "--reference"
         )
         notes += (f"weighs to more than 1, and no surface returns more than it gets; {advice}",)
+    elif np.any(np.abs(spectrum.values - 0.5) > 0.5):
+        possible = weighted(replace(spectrum, values=np.clip(spectrum.values, 0, 1)), band)
+        if abs(shift := result.value - possible.value) > result.value_u:
+            notes += (
+                f"values outside 0 to 1 move the result by {shift:+.4f}, which is more than u",
+            )
     at = {
         nm: monochromatic(spectrum, nm, instrument=instrument, budget=budget)
         for nm in wavelengths_nm

@@ -127,6 +127,10 @@ class WeighResult(Result):
         lines = weighting_statements([row.weighted for row in self.rows], self.instrument)
         if self.reference:
             lines.append(f"Corrected by Eq. 10 with the reference mirror {self.reference.label}.")
+        if all(row.spectrum.quantity == "transmittance" for row in self.rows):
+            lines.append(
+                "A reflectance is often labelled %T: for one, give --quantity reflectance."
+            )
         if any("?" in notation(row.spectrum, 0.0) for row in self.rows):
             lines.append("A ? is an angle that the file lacks: give --incidence and --acceptance.")
         if test := self.specularity:

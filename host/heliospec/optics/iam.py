@@ -96,15 +96,15 @@ def fit_linear(
     *,
     incidence_u_deg: ArrayLike = 0.0,
     reflectance_u: ArrayLike = 0.0,
-    scale_u: float = 0.0,
+    scale_u: ArrayLike = 0.0,
     widen: bool = False,
 ) -> LinearFit:
     """Fit (τα) = 1 - ρ against 1/cos θ - 1 by ordinary least squares (Eq. 4, 5).
 
     With the defaults, the uncertainties are the paper's: the standard errors of the fit.
     The points' own `incidence_u_deg` and `reflectance_u` are carried through the fit, and only the
-    scatter that they don't explain is added. `scale_u` is a relative uncertainty common to every
-    ρ, which no residual shows.
+    scatter that they don't explain is added. `scale_u` is the relative uncertainty of each ρ
+    from one error that they share, which no residual shows.
 
     A scatter judged from few points is often too small. `widen` multiplies it by half of
     Student's t for 95 %, so that ±2u covers 95 % however few the points.
@@ -133,7 +133,7 @@ def fit_linear(
             "Scatter of the points": math.hypot(*by_point) * scatter * (student if widened else 1),
             "Incidence angles": math.hypot(*(by_point * by_angle)),
             "Stated with the points": math.hypot(*(by_point * by_reading)),
-            "Scale of the reflectance": abs(float(by_point @ rho)) * scale_u,
+            "Scale of the reflectance": abs(float(by_point @ (rho * np.asarray(scale_u)))),
         }
 
     def combined(gradient: tuple[float, float], widened: bool = widen) -> float:

@@ -93,7 +93,9 @@ def test_a_run(cli, monkeypatch):
     assert (keys["b0"], keys["with_specular"]["b0"], keys["excluded"]) == pytest.approx(
         (0.1, 0.1, 2)
     )
-    assert 0.0005 < keys["b0_u"] < 0.002
+    assert keys["budget"]["Incidence angles"] == pytest.approx(0.0005, abs=1e-4)
+    # The white standard scales the diffuse 0.06 alone.
+    assert keys["budget"]["Scale of the reflectance"] == pytest.approx(0.005 * 0.06 * 0.1 / 0.9)
     assert cli.json("iam", 3, "--without-specular")["b0"] == pytest.approx(0, abs=1e-9)
     assert abs(cli.json("iam", 3, "--form", "printed")["b0"] - 0.1) > 0.05
     assert "not for the full spectrum" in cli("iam", 3).stdout

@@ -82,6 +82,13 @@ def test_a_folder_is_finished_around_its_failures(cli):
     assert len(cli.json("weigh", "lab/[ac].csv")["results"]) == 2
 
 
+def test_impossible_values_are_flagged_only_where_they_count(cli):
+    nm = np.arange(250.0, 2501)
+    save("m.csv", coupon(np.where(nm < 340, 3.0, 0.5), nm))
+    assert "move the result by +0.00" in cli("weigh", "m.csv").stderr
+    assert "move the result" not in cli("weigh", "m.csv", "--band", "400:2500").stderr
+
+
 def test_one_empty_column_fails_alone(cli):
     rows = (f"{nm},0.9,{0.8 if nm > 900 else ''}\n" for nm in range(320, 2501, 5))
     Path("m.csv").write_text("nm,R one,R two\n" + "".join(rows))

@@ -1,0 +1,93 @@
+"""Soiling from a table of readings, such as a crew's with a hand-held reflectometer."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import numpy as np
+
+from heliospec.analysis.monitoring.mirror import (
+    MirrorSoiling,
+    Settings,
+    analyse_mirror,
+    baseline_note,
+)
+from heliospec.analysis.monitoring.result import SoilingResult
+from heliospec.errors import InputError
+from heliospec.formats.soiling_table import MirrorReadings, Rain, SoilingTable
+from heliospec.optics.cleanings import scatter
+from heliospec.optics.soiling import History, Mask
+from heliospec.optics.spectrum import FloatArray
+
+# One clean reflectance for all mirrors, or one for each that is named.
+Baseline = float | Mapping[str, float] | None
+
+
+def campaign_soiling(table: SoilingTable, settings: Settings, baseline: Baseline) -> SoilingResult:
+    """Analyse each mirror of a table against its baseline: its first reading, unless given."""
+    baselines = _baselines(table, baseline)
+    mirrors = [
+        _mirror(readings, baselines.get(readings.name), table, settings)
+        for readings in table.mirrors
+    ]
+    notes = list(table.notes)
+    if len(baselines) < len(mirrors):
+        notes.append("a mirror's first reading is taken as clean, unless --baseline gives a value")
+    for mirror in mirrors:
+        notes += baseline_note(mirror)
+        if len(mirror.times) == 1:
+            notes.append(f"{mirror.name}: one reading gives no rate")
+    return SoilingResult(
+        source=table.source,
+        mirrors=tuple(mirrors),
+        settings=settings,
+        inputs=(table.source,),
+        notes=tuple(notes),
+    )
+
+
+def _baselines(table: SoilingTable, baseline: Baseline) -> dict[str, float]:
+    names = [mirror.name for mirror in table.mirrors]
+    if table.quantity == "cleanliness":
+        if baseline:
+            raise InputError(f"{table.source}: it holds cleanliness, so --baseline doesn't apply")
+        return dict.fromkeys(names, 1.0)
+    if baseline is None:
+        return {}
+    given = dict(baseline) if isinstance(baseline, Mapping) else dict.fromkeys(names, baseline)
+    for name, value in given.items():
+        if name not in names:
+            known = ", ".join(names[:20])
+            raise InputError(f"{table.source}: there is no mirror {name!r}; it has {known}")
+        if not 0 < value <= 1:
+            raise InputError(f"--baseline {value:g}: give a fraction, such as 0.95")
+    return given
+
+
+def _mirror(
+    readings: MirrorReadings, baseline: float | None, table: SoilingTable, settings: Settings
+) -> MirrorSoiling:
+    clean = readings.values[0] if baseline is None else baseline
+    if clean <= 0:
+        raise InputError(f"{table.source}: {readings.name}: a reading of 0 can't be the baseline")
+    days, values = _days(readings.times), readings.values / clean
+    exact = History(days, values, np.zeros(len(days)), np.zeros((len(days), 1)))
+    noise_u = scatter(exact, np.zeros(len(days), bool))
+    if readings.sigma is not None:
+        noise_u = np.where(readings.sigma > 0, readings.sigma / clean, noise_u)
+    baseline_u = np.nan_to_num(noise_u[0]) if baseline is None else 0.0
+    history = replace(exact, noise_u=noise_u, shared_u=(values * baseline_u)[:, None])
+    day = np.floor(_days([time.replace(tzinfo=None) for time in readings.times])).astype(np.intp)
+    rained = _rained(table.rain, days) if table.rain else None
+    return analyse_mirror(readings.name, readings.times, history, day, settings, rained=rained)
+
+
+def _days(times: Sequence[datetime]) -> FloatArray:
+    return np.array([t.replace(tzinfo=t.tzinfo or UTC).timestamp() for t in times]) / 86400
+
+
+def _rained(rain: Rain, days: FloatArray) -> Mask:
+    """Whether any rain fell between each reading and the one before."""
+    wet = _days([time for time, value in zip(rain.times, rain.values, strict=True) if value > 0])
+    showers = np.searchsorted(wet, days, side="right")
+    return np.diff(showers, prepend=showers[0]) > 0

@@ -1,0 +1,81 @@
+"""`heliospec soiling`: cleanliness over time, the soiling rate and when to wash."""
+
+import os
+import re
+from datetime import datetime
+
+from heliospec.analysis.monitoring.campaign import Baseline, campaign_soiling
+from heliospec.analysis.monitoring.mirror import DEFAULT_INCIDENCE_DEG, DEFAULT_THRESHOLD, Settings
+from heliospec.analysis.monitoring.result import SoilingResult
+from heliospec.errors import InputError, StoreError
+from heliospec.formats.options import AS_FOUND, ReadOptions
+from heliospec.formats.soiling_table import read_soiling_table
+
+_DEVICE = "device:"
+_FILE_NAME = re.compile(r".*\.(csv|tsv|txt|dat|xls[xmb]?|ods)(#.*)?", re.IGNORECASE)
+
+
+def soiling(
+    source: str | os.PathLike[str],
+    db: str = "heliospec.db",
+    *,
+    threshold: float = DEFAULT_THRESHOLD,
+    wash_cost: float | None = None,
+    energy_value: float | None = None,
+    baseline: Baseline = None,
+    incidence_deg: float | None = None,
+    days: float | None = None,
+    options: ReadOptions = AS_FOUND,
+    now: datetime | None = None,
+) -> SoilingResult:
+    """Analyse a table or workbook of readings, or a station in the store.
+
+    A station is named by its name, its id or the start of its id, after `device:` if a file has
+    the same name. Its cleanliness is stated at `incidence_deg` (15° by default), over its last
+    `days` of records or all of them, and its silence is judged at `now`. A table's `baseline` is
+    the clean reflectance of all its mirrors, or of each by name.
+
+    `threshold` is the cleanliness whose date is forecast. With the cost of a wash and the value of
+    a day's energy from clean mirrors, the result has the wash interval of least cost.
+    """
+    settings = Settings(
+        incidence_deg=DEFAULT_INCIDENCE_DEG if incidence_deg is None else incidence_deg,
+        threshold=threshold,
+        wash_cost=wash_cost,
+        energy_value=energy_value,
+    )
+    if isinstance(source, str) and not _is_file(source):
+        if baseline is not None:
+            raise InputError(f"{source}: --baseline is for tables; a station logs its cleanings")
+        return _station(source.removeprefix(_DEVICE), db, settings, days, now)
+    if incidence_deg is not None or days is not None:
+        raise InputError(f"{source}: --incidence and --days are for stations, not tables")
+    return campaign_soiling(read_soiling_table(source, options), settings, baseline)
+
+
+def _is_file(source: str) -> bool:
+    if source.startswith(_DEVICE):
+        return False
+    paths = source, source.rpartition("#")[0]
+    return any(map(os.path.exists, paths)) or bool(_FILE_NAME.fullmatch(source))
+
+
+def _station(
+    name: str, db: str, settings: Settings, days: float | None, now: datetime | None
+) -> SoilingResult:
+    from heliospec.analysis.monitoring.station import station_soiling
+    from heliospec.store.database import open_store
+    from heliospec.store.monitoring import contacts
+
+    if days is not None and not days > 0:
+        raise InputError(f"--days {days:g}: give a number above 0")
+    try:
+        with open_store(db, create=False) as store:
+            (contact,) = contacts(store, store.device(name).id)
+            result = station_soiling(store, contact, settings, days, now)
+    except StoreError as error:
+        raise StoreError(f"{name}: it is no file, and no station was read: {error}") from None
+    if not result.mirrors:
+        why = f": {result.notes[0]}" if result.notes else ""
+        raise InputError(f"{result.source}: the station has no usable monitor reading{why}")
+    return result

@@ -1,0 +1,82 @@
+"""`heliospec soiling`"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from heliospec.analysis.monitoring.campaign import Baseline
+from heliospec.analysis.monitoring.mirror import DEFAULT_THRESHOLD
+from heliospec.analysis.soiling import soiling
+from heliospec.cli.options import db_option
+from heliospec.cli.output import prints_analysis
+from heliospec.cli.reading import dated_table_options
+from heliospec.results import Result
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_WASHING = (
+    click.option(
+        "--threshold",
+        default=DEFAULT_THRESHOLD,
+        show_default=True,
+        help="The cleanliness at which a wash is due.",
+    ),
+    click.option("--wash-cost", type=float, metavar="MONEY", help="The cost of one wash."),
+    click.option(
+        "--energy-value",
+        type=float,
+        metavar="MONEY",
+        help="The value of a day's energy from the same mirrors when clean.",
+    ),
+)
+
+
+def washing_options(function: F) -> F:
+    """The options that decide when to wash."""
+    for option in reversed(_WASHING):
+        function = option(function)
+    return function
+
+
+def _baseline(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Baseline:
+    pairs = [text.rpartition("=") for text in texts]
+    named = {name: click.FLOAT.convert(value, param, ctx) for name, _, value in pairs}
+    if "" in named and len(texts) > 1:
+        raise click.BadParameter("give one value for all mirrors, or NAME=R for each")
+    return named.get("", named or None)
+
+
+@click.command()
+@click.argument("source")
+@washing_options
+@click.option(
+    "--baseline",
+    multiple=True,
+    callback=_baseline,
+    metavar="[NAME=]R",
+    help="A table's clean reflectance, as a fraction.  [default: each mirror's first reading]",
+)
+@click.option(
+    "--incidence",
+    "incidence_deg",
+    type=float,
+    metavar="DEG",
+    help="The angle at which a station's cleanliness is stated.  [default: 15]",
+)
+@click.option("--days", type=float, metavar="N", help="Use only a station's last N days.")
+@db_option
+@dated_table_options
+@prints_analysis
+def command(source: str, **arguments: Any) -> Result:
+    """Cleanliness over time, soiling rate and when to wash.
+
+    SOURCE is a table or workbook of times and readings, or a station's name or id. Washes and
+    rain are found in the readings, and the rate is fitted between them.
+
+    \b
+    Example:
+      printf 'time,M1\\n2026-06-01,94.5\\n2026-06-03,93.9\\n2026-06-05,93.2\\n' > log.csv
+      heliospec soiling log.csv --wash-cost 900 --energy-value 6000
+    """
+    return soiling(source, **arguments)

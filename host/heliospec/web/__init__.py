@@ -1,0 +1,1 @@
+"""The fleet's pages and JSON API."""

@@ -1,0 +1,116 @@
+"""The JSON API and the CSV downloads."""
+
+import math
+from collections.abc import Iterable
+from datetime import UTC, date, datetime
+from typing import Any
+
+from flask import Blueprint, Response
+
+from heliospec.analysis.monitoring.spectra import mirror_spectra
+from heliospec.analysis.monitoring.station import why_unusable, window_start
+from heliospec.export.tables import stream_csv
+from heliospec.results import Column, Table
+from heliospec.store.monitoring import monitor_readings
+from heliospec.web import query
+
+FORMAT = 1
+
+api = Blueprint("api", __name__, url_prefix="/api/v1")
+
+_READING_HEADINGS = (
+    "Mirror", "Time", "Incidence (deg)", "Reflectance", "u", "Half angle (mrad)",
+    "From (nm)", "To (nm)", "Coverage", "Left out",
+)  # fmt: skip
+
+
+@api.get("/stations")
+def stations() -> Any:
+    """A page of the fleet."""
+    overview = query.current_fleet().overview(query.requested_page())
+    return _json(vars(overview) | {"stations": [s.to_dict() for s in overview.stations]})
+
+
+@api.get("/alerts")
+def alerts() -> Any:
+    """Every alert of every station."""
+    overview = query.current_fleet().overview(page_size=None)
+    found = [
+        {"device": station.device, "station": station.name, **vars(alert)}
+        for station in overview.stations
+        for alert in station.alerts
+    ]
+    return _json({"alerts": found, "pending": overview.pending})
+
+
+@api.get("/stations/<device>")
+def station(device: str) -> Any:
+    """What `heliospec soiling --json` prints."""
+    result = query.requested_soiling(query.find_station(device))
+    return _json({"notes": result.notes, **result.to_dict()})
+
+
+@api.get("/stations/<device>/spectra")
+def spectra(device: str) -> Any:
+    """Each mirror's baseline and latest spectra."""
+    contact = query.find_station(device)
+    found = [
+        {
+            "mirror": mirror.name,
+            "role": item.role,
+            "time": item.time,
+            "incidence_deg": item.spectrum.incidence_deg,
+            "acceptance_mrad": item.spectrum.acceptance_mrad,
+            "wavelength_nm": item.spectrum.wavelength_nm,
+            "values": item.spectrum.values,
+            "values_u": item.spectrum.values_u,
+        }
+        for mirror in query.requested_soiling(contact).mirrors
+        for item in mirror_spectra(query.current_fleet().store, contact.device, mirror.name)
+    ]
+    return _json({"spectra": found})
+
+
+@api.get("/stations/<device>/daily.csv")
+def daily_csv(device: str) -> Response:
+    """Daily cleanliness."""
+    contact = query.find_station(device)
+    return _csv(query.requested_soiling(contact).daily_table(), f"{contact.device}-daily")
+
+
+@api.get("/stations/<device>/readings.csv")
+def readings_csv(device: str) -> Response:
+    """Every reading as it was measured, flagged ones too, in constant memory."""
+    contact = query.find_station(device)
+    since = window_start(contact, query.requested_days())
+    rows: Iterable[Any] = (
+        (r.mirror, datetime.fromtimestamp(r.time, UTC), r.incidence_deg, r.reflectance,
+         r.reflectance_u, r.acceptance_mrad, r.band_lo_nm, r.band_hi_nm, r.coverage,
+         why_unusable(r))
+        for r in monitor_readings(query.current_fleet().store, contact.device, since)
+    )  # fmt: skip
+    table = Table("Readings", list(map(Column, _READING_HEADINGS)), rows)
+    return _csv(table, f"{contact.device}-readings")
+
+
+def _csv(table: Table, stem: str) -> Response:
+    response = Response(stream_csv([table]), mimetype="text/csv")
+    response.headers.set("Content-Disposition", "attachment", filename=f"{stem}.csv")
+    return response
+
+
+def _json(keys: dict[str, Any]) -> Any:
+    return _plain({"format": FORMAT, **keys})
+
+
+def _plain(value: Any) -> Any:
+    """A value in JSON's own types. NaN and infinity, which JSON lacks, become null."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.isoformat() if isinstance(value, date) else value

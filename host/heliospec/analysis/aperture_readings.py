@@ -1,0 +1,153 @@
+"""Reflectance at several acceptance angles, from typed points, a table or a mirror run."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from heliospec.analysis.sources import (
+    DEFAULT_DB,
+    Source,
+    as_reflectance,
+    load_spectra,
+    load_spectrum,
+    notes_of,
+    run_number,
+)
+from heliospec.errors import InputError
+from heliospec.formats.options import AS_FOUND, ReadOptions
+from heliospec.formats.specularity_table import read_specularity_table
+from heliospec.optics.solar import solar_weights
+from heliospec.optics.spectrum import FloatArray, Spectrum
+from heliospec.optics.weighting import resample, weighted
+
+Angles = Literal["half", "full"]
+
+# The repeatability of a handheld reflectometer.
+READING_U = 0.002
+SUN_MRAD = 4.7
+_HANDHELD_FULL_ANGLES_MRAD = {7, 15, 25, 46}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ApertureReadings:
+    """Specular reflectances within half angles, and the hemispherical one of the same light.
+
+    `beam_mrad` is the half angle of the light's own cone, where it is to be allowed for.
+    """
+
+    acceptance_mrad: FloatArray
+    specular: FloatArray
+    specular_u: FloatArray
+    hemispherical: float
+    hemispherical_u: float
+    beam_mrad: float = 0.0
+    band_nm: tuple[float, float] | None = None
+    inputs: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def aperture_readings(
+    source: Source | None = None,
+    *,
+    points: Sequence[Sequence[float]] = (),
+    hemispherical: float | Source | None = None,
+    hemispherical_u: float | None = None,
+    reading_u: float | None = None,
+    angles: Angles | None = None,
+    beam_mrad: float | None = None,
+    wavelength_nm: float | None = None,
+    db: str = DEFAULT_DB,
+    options: ReadOptions = AS_FOUND,
+) -> ApertureReadings:
+    """Gather readings from a table or a stored mirror run, or from `points`: (mrad, ρ[, u]).
+
+    `hemispherical` is a fraction or a spectrum. Spectra are read at `wavelength_nm`, or else
+    solar-weighted over the band that they all share. `angles` says whether the typed angles are
+    half or full. `reading_u` serves readings that state no uncertainty. A run's beam is the sun's.
+    """
+    if (source is None) == (not points):
+        raise InputError("give either a table or a run, or --point MRAD:R for each reading")
+    is_run = source is not None and run_number(source) is not None
+    spectra = load_spectra(source, db=db) if source is not None and is_run else []
+    if not isinstance(hemispherical, float | None):
+        spectra.append(as_reflectance(load_spectrum(hemispherical, db=db, options=options)))
+        if spectra[-1].geometry == "specular":
+            raise InputError(f"{spectra[-1].label} is specular, not hemispherical")
+    elif wavelength_nm is not None and not is_run:
+        raise InputError("--wavelength picks from a spectrum or a run, and neither was given")
+    figures, band_nm = _on_one_band(spectra, wavelength_nm)
+    inputs, notes = [spectrum.label for spectrum in spectra], list(notes_of(*spectra))
+
+    if not isinstance(hemispherical, float | None):
+        hemispherical, stated_u = figures.pop()
+        hemispherical_u = stated_u if hemispherical_u is None else hemispherical_u
+    elif is_run and band_nm:
+        notes.append(
+            f"the hemispherical reflectance must be for the run's own {band_nm[0]:g}-"
+            f"{band_nm[1]:g} nm; give its spectrum to have it weighted alike"
+        )
+
+    if is_run:
+        if angles == "full" or any(
+            each.acceptance_mrad is None for each in spectra[: len(figures)]
+        ):
+            raise InputError(f"{source}: needs a mirror run, whose apertures are half angles")
+        angles = "half"
+        points = [(s.acceptance_mrad or 0, *f) for s, f in zip(spectra, figures, strict=False)]
+    elif isinstance(source, str | os.PathLike):
+        table = read_specularity_table(source, options)
+        inputs.insert(0, table.source)
+        notes += table.notes
+        angles = "half" if table.angle_stated else angles
+        hemispherical = table.hemispherical if hemispherical is None else hemispherical
+        columns = table.acceptance_mrad, table.reflectance, table.reflectance_u
+        points = np.column_stack([column for column in columns if column is not None]).tolist()
+    if hemispherical is None:
+        raise InputError("the fit needs the hemispherical reflectance: give --hemispherical")
+
+    acceptance, specular, u = np.array([(*point, np.nan)[:3] for point in points]).T
+    if angles is None and set(acceptance) <= _HANDHELD_FULL_ANGLES_MRAD:
+        notes.append(
+            "the angles are taken as half angles, but match a D&S 15R's apertures, which are full "
+            "angles: if they are those, give --angles full"
+        )
+    if hemispherical_u is None or (reading_u is None and np.isnan(u).any()):
+        notes.append(f"a reflectance that states no uncertainty is given {READING_U:g}")
+    return ApertureReadings(
+        acceptance_mrad=acceptance / 2 if angles == "full" else acceptance,
+        specular=specular,
+        specular_u=np.where(np.isnan(u), READING_U if reading_u is None else reading_u, u),
+        hemispherical=hemispherical,
+        hemispherical_u=READING_U if hemispherical_u is None else hemispherical_u,
+        beam_mrad=(SUN_MRAD if is_run else 0.0) if beam_mrad is None else beam_mrad,
+        band_nm=band_nm,
+        inputs=tuple(inputs),
+        notes=tuple(notes),
+    )
+
+
+def _on_one_band(
+    spectra: Sequence[Spectrum], wavelength_nm: float | None
+) -> tuple[list[tuple[float, float]], tuple[float, float] | None]:
+    """Each spectrum's value and uncertainty on the wavelengths that all of them hold."""
+    if not spectra:
+        return [], None
+    grid_nm = solar_weights()[0]
+    if wavelength_nm is not None:
+        grid_nm = np.array([wavelength_nm])
+    values = np.array([resample(each.wavelength_nm, each.values, grid_nm) for each in spectra])
+    shared = np.isfinite(values).all(axis=0)
+    if not shared.any():
+        where = "in the solar band" if wavelength_nm is None else f"at {wavelength_nm:g} nm"
+        raise InputError(f"{', '.join(each.label for each in spectra)}: no shared value {where}")
+    # One wavelength is weighted as any band is, at a stand-in on the 5 nm grid.
+    at_nm = grid_nm if wavelength_nm is None else np.array([660.0])
+    figures = []
+    for each, row in zip(spectra, np.where(shared, values, np.nan), strict=True):
+        u = None if each.values_u is None else resample(each.wavelength_nm, each.values_u, grid_nm)
+        mean = weighted(replace(each, wavelength_nm=at_nm, values=row, values_u=u))
+        figures.append((mean.value, mean.value_u))
+    return figures, (float(grid_nm[shared][0]), float(grid_nm[shared][-1]))

@@ -1,0 +1,117 @@
+"""Options that describe a collector and its site, shared by the commands for concentrators."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from heliospec.optics.intercept import OpticalErrors
+
+T = TypeVar("T")
+Decorator = Callable[[Callable[..., T]], Callable[..., T]]
+
+_ERRORS = {
+    "slope": "The mirror's slope error, which counts twice in the beam",
+    "receiver": "The absorber's displacement, as an angle",
+    "tracking": "Tracking error",
+    "twist": "Twist and misalignment",
+    "sun": "The sun's width along one axis; 3 is usual",
+}
+
+_PLANT = {
+    "latitude_deg": ("--latitude", float, "DEG", "The site's latitude, positive to the north."),
+    "axis": ("--axis", click.Choice(["ns", "ew"]), None, "A trough's axis.  [default: ns]"),
+    "rim_angle_deg": ("--rim-angle", float, "DEG", "A trough's rim angle.  [default: 80.2, LS-3]"),
+    "layout": ("--layout", str, "FILE", "A heliostat field: a SolarPILOT layout, or x, y, z in m."),
+    "tower_height_m": ("--tower-height", float, "M", "The aim point's height, if not in --layout."),
+    "weather": ("--weather", str, "FILE", "Weight by this DNI: TMY3, EPW, SAM CSV or a table."),
+    "longitude_deg": ("--longitude", float, "DEG", "For a weather table; positive to the east."),
+    "timezone": (
+        "--timezone",
+        str,
+        "ZONE",
+        "For a weather table, such as Europe/Madrid or +01:00.",
+    ),
+    "date_order": (
+        "--date-order",
+        click.Choice(["dmy", "mdy", "ymd"]),
+        None,
+        "For a weather table.",
+    ),
+}
+
+cosine_option = click.option(
+    "--cosine", is_flag=True, help="Count each moment by the power that the aperture catches."
+)
+
+
+class Numbers(click.ParamType):
+    """Numbers between colons, as in the name: `K:S1:S2`, or `MRAD:R[:U]` with an optional one."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[float, ...]:
+        most = self.name.count(":") + 1
+        try:
+            numbers = tuple(map(float, value.split(":")))
+        except ValueError:
+            numbers = ()
+        counted = most - self.name.count("[") <= len(numbers) <= most
+        if not (counted and all(map(math.isfinite, numbers))):
+            self.fail(f"{value!r} is not of the form {self.name}", param, ctx)
+        return numbers
+
+
+def error_options(defaults: OpticalErrors | None) -> Decorator[T]:
+    """Add --slope, --slope-u and the like, as `errors` and `errors_u`. No defaults: required."""
+
+    def decorate(function: Callable[..., T]) -> Callable[..., T]:
+        @functools.wraps(function)
+        def command(*args: Any, **kwargs: Any) -> T:
+            errors = OpticalErrors(*(kwargs.pop(name) for name in _ERRORS))
+            errors_u = OpticalErrors(*(kwargs.pop(f"{name}_u") for name in _ERRORS))
+            return function(*args, errors=errors, errors_u=errors_u, **kwargs)
+
+        for name, text in reversed(_ERRORS.items()):
+            need: dict[str, Any] = {"required": True}
+            if defaults:
+                need = {"default": getattr(defaults, f"{name}_mrad"), "show_default": True}
+            its_u = click.option(
+                f"--{name}-u", default=0.0, metavar="MRAD", help="Its uncertainty."
+            )
+            value = click.option(
+                f"--{name}", type=float, metavar="MRAD", help=f"{text} (rms).", **need
+            )
+            command = value(its_u(command))
+        return command
+
+    return decorate
+
+
+def plant_options(*, clear_sky: bool = True, required: bool = True) -> Decorator[T]:
+    """Add the site's and the collector's options, as one `plant`: None if optional and unused."""
+
+    def decorate(function: Callable[..., T]) -> Callable[..., T]:
+        @functools.wraps(function)
+        def command(*args: Any, **kwargs: Any) -> T:
+            from heliospec.analysis.plant import Plant
+            from heliospec.formats.options import ReadOptions
+
+            fields = {name: kwargs.pop(name) for name in _PLANT}
+            clear, plant = kwargs.pop("clear_sky", False), None
+            if required or clear or any(value is not None for value in fields.values()):
+                clock = {name: fields.pop(name) for name in ("timezone", "date_order")}
+                plant = Plant(**fields, clear_sky=clear, options=ReadOptions(**clock))
+            return function(*args, plant=plant, **kwargs)
+
+        if clear_sky:
+            text = "Weight by the DNI of a clear sky."
+            command = click.option("--clear-sky", is_flag=True, help=text)(command)
+        for name, (flag, kind, metavar, text) in reversed(_PLANT.items()):
+            command = click.option(flag, name, type=kind, metavar=metavar, help=text)(command)
+        return command
+
+    return decorate

@@ -1,0 +1,71 @@
+"""`heliospec rank`."""
+
+from typing import Any
+
+import click
+
+from heliospec.analysis.offnormal import REFERENCE_U
+from heliospec.analysis.rank import LS3_CONCENTRATION, TYPICAL_ERRORS, rank
+from heliospec.cli.collector import error_options, plant_options
+from heliospec.cli.output import prints_analysis, progress_bar
+from heliospec.cli.reading import table_options
+from heliospec.formats.mirror_table import parse_mirror
+from heliospec.results import Result
+
+
+@click.command("rank")
+@click.argument("table", required=False)
+@click.option(
+    "--mirror",
+    "typed",
+    multiple=True,
+    metavar="'NAME, COLUMN=VALUE, ...'",
+    help="A mirror, in place of a row of TABLE. Repeat for each.",
+)
+@plant_options(clear_sky=False)
+@click.option(
+    "--concentration",
+    type=float,
+    metavar="C",
+    help=f"A trough's width over absorber circumference.  [default: {LS3_CONCENTRATION:.2f}, LS-3]",
+)
+@click.option(
+    "--receiver-diameter", "receiver_diameter_m", type=float, metavar="M", help="A tower's target."
+)
+@error_options(TYPICAL_ERRORS)
+@click.option("--cleanliness", type=float, metavar="X", help="For mirrors that state none.")
+@click.option("--cleanliness-u", default=0.0, metavar="U", help="Its uncertainty.")
+@click.option(
+    "--reference-u",
+    default=REFERENCE_U,
+    show_default=True,
+    metavar="U",
+    help="The relative error of the reflectance scale, common to all mirrors.",
+)
+@table_options
+@prints_analysis
+def command(table: str | None, typed: tuple[str, ...], **arguments: Any) -> Result:
+    """Rank mirrors by annual optical yield, and say which differences are significant.
+
+    Yield is incidence-weighted reflectance × intercept factor × cleanliness, under a clear sky or
+    a weather file's DNI. TABLE has a row for each mirror, and any of these columns:
+
+    \b
+      name
+      material               "glass" for plain silvered glass
+      hemispherical          solar-weighted, or the file of its spectrum
+      3.5 mrad, 7.5 mrad...  specular reflectance within each half angle
+      hemispherical 660 nm   if those readings are at one wavelength
+      k, sigma1, sigma2      a fitted specularity, in place of readings
+      10 deg, 60 deg...      reflectance at each incidence angle
+      cleanliness            the year's mean
+      hemispherical u, reading u, k u, sigma1 u, sigma2 u, cleanliness u
+
+    \b
+    Example:
+      heliospec rank --latitude 37.09 --mirror "Thin, material=glass, hemispherical=0.953" --mirror "Thick, material=glass, hemispherical=0.950" --mirror "Film, hemispherical=0.94, 3.5 mrad=0.803, 7.5 mrad=0.914, 12.5 mrad=0.917, 23 mrad=0.925"
+    """  # noqa: E501
+    if (table is None) == (not typed):
+        raise click.UsageError("give a TABLE of mirrors, or --mirror for each")
+    with progress_bar() as progress:
+        return rank(table or [parse_mirror(text) for text in typed], progress=progress, **arguments)

@@ -1,0 +1,79 @@
+"""`heliospec specularity`."""
+
+from typing import Any, get_args
+
+import click
+
+from heliospec.analysis.aperture_readings import READING_U, SUN_MRAD, Angles, aperture_readings
+from heliospec.analysis.specularity import Model, specularity
+from heliospec.cli.collector import Numbers
+from heliospec.cli.options import db_option
+from heliospec.cli.output import prints_analysis
+from heliospec.cli.reading import spectrum_options
+from heliospec.results import Result
+
+
+def _number_or_file(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+@click.command("specularity")
+@click.argument("source", required=False)
+@click.option(
+    "--hemispherical",
+    type=_number_or_file,
+    metavar="R|FILE",
+    help="The hemispherical reflectance in the readings' light, or its spectrum.",
+)
+@click.option(
+    "--point",
+    "points",
+    type=Numbers("MRAD:R[:U]"),
+    multiple=True,
+    help="An acceptance angle, its reflectance and the uncertainty. Repeat for each.",
+)
+@click.option(
+    "--angles",
+    type=click.Choice(get_args(Angles)),
+    help="What the angles are. A D&S 15R's 7, 15, 25 and 46 mrad are full.  [default: half]",
+)
+@click.option(
+    "--model",
+    type=click.Choice(get_args(Model)),
+    default="auto",
+    show_default=True,
+    help="How many Gaussians; auto keeps a second where the readings call for it.",
+)
+@click.option("--hemispherical-u", type=float, metavar="U", help=f"[default: {READING_U}]")
+@click.option("--reading-u", type=float, metavar="U", help=f"[default: {READING_U}]")
+@click.option(
+    "--beam",
+    "beam_mrad",
+    type=float,
+    metavar="MRAD",
+    help=f"The light's own half angle, to take out.  [default: {SUN_MRAD} for a run, else 0]",
+)
+@click.option(
+    "--wavelength",
+    "wavelength_nm",
+    type=float,
+    metavar="NM",
+    help="Read spectra here.  [default: solar-weighted over their shared band]",
+)
+@db_option
+@spectrum_options
+@prints_analysis
+def command(model: Model, **readings: Any) -> Result:
+    """Fit Gaussians to reflectance against acceptance angle (Gee et al. 2010).
+
+    The readings are each --point, or SOURCE: a table of angle and reflectance, or a stored mirror
+    run such as run:12.
+
+    \b
+    Example:
+      heliospec specularity --hemispherical 0.94 --point 3.5:0.803 --point 7.5:0.914 --point 12.5:0.917 --point 23:0.925
+    """  # noqa: E501
+    return specularity(aperture_readings(**readings), model)

@@ -1,0 +1,79 @@
+"""A heliostat field: SolarPILOT's layout and field exports, or any table of x, y and z."""
+
+import os
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliospec.errors import InputError
+from heliospec.formats import labels
+from heliospec.formats.files import check_limit
+from heliospec.formats.options import AS_FOUND, ReadOptions
+from heliospec.formats.tables import HandTable, Heading, choose_table, read_sheets
+from heliospec.optics.spectrum import FloatArray
+
+MAX_HELIOSTATS = 250_000
+
+_POSITION = [
+    Heading(
+        f"{axis} position", rf"^((loc\w*|pos\w*) )?({axis}|{word})( pos\w*| loc\w*)?( \w{{1,2}})?$"
+    )
+    for axis, word in zip("xyz", ("east", "north", "up|height"), strict=True)
+]
+_AIM = [Heading(f"aim point's {axis}", rf"^aim( pt| point)? {axis}\b") for axis in "xyz"]
+_IN_USE = Heading("heliostat's state", "^(enabled|in layout)$")
+# What the columns are in a file with no header, by their count: plain, or as SolarPILOT imports.
+_BARE = {
+    2: ["x", "y"],
+    3: ["x", "y", "z"],
+    4: ["template", "x", "y", "z"],
+    12: ["template", "x", "y", "z", *[""] * 5, "aim x", "aim y", "aim z"],
+    14: ["template", "in layout", "enabled", "x", "y", "z", *[""] * 5, "aim x", "aim y", "aim z"],
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A row for each heliostat in use: east, north and up in metres, from the tower's foot."""
+
+    source: str
+    positions_m: FloatArray
+    aims_m: FloatArray | None
+    notes: tuple[str, ...]
+
+
+def read_layout(path: str | os.PathLike[str], options: ReadOptions = AS_FOUND) -> Layout:
+    """Read heliostats' positions, and their aim points where the file has them."""
+    table = choose_table(read_sheets(path, options), _POSITION[0])
+    sheet = table.sheet
+    check_limit(sheet.source, len(table.rows), MAX_HELIOSTATS, "heliostats")
+    if not table.rows:
+        raise InputError(f"{sheet.source}: holds no heliostats")
+    if not any(table.headings):
+        width = max(column for column in range(sheet.width) if any(table.cells(column))) + 1
+        names = _BARE.get(width, [])
+        table.headings[: len(names)] = names
+        sheet.note(f"no header, so the columns are read as {', '.join(filter(None, names))}")
+    for column in table.columns(_IN_USE):
+        used = [row for row, on in zip(table.rows, table.numbers(column), strict=True) if on != 0]
+        if not used:
+            raise InputError(f"{sheet.source}: no heliostat is marked {table.headings[column]!r}")
+        if off := len(table.rows) - len(used):
+            sheet.note(f"{off} heliostats are not marked {table.headings[column]!r}, and left out")
+        table.rows = used
+
+    east, north = (_metres(table, table.require(heading)) for heading in _POSITION[:2])
+    height = table.find(_POSITION[2])
+    up = np.zeros_like(east) if height is None else _metres(table, height)
+    aims_m = None
+    if all(table.columns(heading) for heading in _AIM):
+        aims_m = np.column_stack([_metres(table, table.require(heading)) for heading in _AIM])
+    return Layout(os.fspath(path), np.column_stack([east, north, up]), aims_m, table.notes())
+
+
+def _metres(table: HandTable, column: int) -> FloatArray:
+    if labels.says(table.label(column), r"\b(mm|cm|km|ft|in)\b"):
+        raise InputError(f"{table.sheet.source}: {table.headings[column]!r} must be in metres")
+    values = table.numbers(column)
+    table.check(column, np.isnan(values), "is empty, and every heliostat needs this coordinate")
+    return values

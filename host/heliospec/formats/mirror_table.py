@@ -1,0 +1,186 @@
+"""Mirrors to be ranked: a row for each, with whatever was measured of it."""
+
+import os
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from heliospec.errors import InputError
+from heliospec.formats import labels
+from heliospec.formats.files import check_limit, listing, quoted
+from heliospec.formats.numbers import is_number, parse_number
+from heliospec.formats.options import AS_FOUND, ReadOptions
+from heliospec.formats.sheet import Cell, Sheet, cell_text
+from heliospec.formats.tables import HandTable, read_sheets
+from heliospec.optics.spectrum import FloatArray, Spectrum
+from heliospec.optics.specularity import Specularity
+
+MAX_MIRRORS = 100
+
+# What a folded heading names, once any mark of an uncertainty is taken off. The first match counts.
+_KINDS = {
+    "name": r"^(name|mirror|sample|spiegel|espejo)( name| id)?$",
+    "material": r"^(material|type)$",
+    "specular_base": r"^hemis.*\b\d+ ?nm\b(?<!2500 nm)(?<!2500nm)",
+    "hemispherical": r"^hemis",
+    "k": r"^k$",
+    "sigma1": r"^(sigma|σ) ?1\b",
+    "sigma2": r"^(sigma|σ) ?2\b",
+    "specular": r"\b\d+ ?mrad\b",
+    "angles": r"\b\d+ ?deg(rees?)?\b",
+    "cleanliness": r"^cleanliness",
+    "reading": r"^reading",
+}
+_U_MARK = r"^u | (u|unc|uncertainty|sd|std)\b"
+_SHAPE = ("k", "sigma1", "sigma2")
+_READINGS = ("specular", "angles")
+_KNOWN = {*_KINDS, *(f"{kind}_u" for kind in (*_SHAPE, "hemispherical", "cleanliness", "reading"))}
+_GLASS = r"^((silvered|thin|thick|float|low iron|[\d ]+ ?mm) )*glass( mirror)?$"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mirror:
+    """What is known of a mirror. Reflectances are fractions, and an unstated uncertainty is None.
+
+    `hemispherical` is solar-weighted, or a spectrum, or its file. Scatter is given by `specularity`
+    or by `specular`: pairs of half angle in mrad and reflectance, solar-weighted too unless
+    `specular_base` gives the hemispherical reflectance at their one wavelength. `angles` holds
+    pairs of incidence in degrees and reflectance. `reading_u` serves for both kinds of pair.
+    `silvered_glass` is plain, uncoated glass, which hardly scatters and is flat in angle.
+    """
+
+    name: str
+    hemispherical: float | str | Spectrum | None = None
+    hemispherical_u: float | None = None
+    silvered_glass: bool = False
+    specularity: Specularity | None = None
+    specularity_u: tuple[float, ...] = (0.0, 0.0, 0.0)
+    specular: tuple[tuple[float, float], ...] = ()
+    specular_base: float | None = None
+    angles: tuple[tuple[float, float], ...] = ()
+    reading_u: float | None = None
+    cleanliness: float | None = None
+    cleanliness_u: float | None = None
+
+
+@dataclass(frozen=True)
+class MirrorTable:
+    """The mirrors of a file, in its order."""
+
+    source: str
+    mirrors: tuple[Mirror, ...]
+    notes: tuple[str, ...]
+
+
+def read_mirror_table(path: str | os.PathLike[str], options: ReadOptions = AS_FOUND) -> MirrorTable:
+    """Read a text table or a workbook. A spectrum's file is looked for beside the table."""
+    for sheet in read_sheets(path, options):
+        for top, row in enumerate(sheet.rows[:200]):
+            kinds = [_kind(cell_text(cell)) for cell in row]
+            if "name" in kinds and {"hemispherical", "specular"} & set(kinds):
+                rows = list(range(top + 1, len(sheet.rows)))
+                check_limit(sheet.source, len(rows), MAX_MIRRORS, "mirrors")
+                table = HandTable(sheet, list(map(cell_text, row)), rows)
+                if unknown := _unknown(table):
+                    sheet.note(f"columns that are not used: {unknown}")
+                mirrors = _mirrors(table, os.path.dirname(sheet.path))
+                return MirrorTable(os.fspath(path), mirrors, table.notes())
+    raise InputError(
+        f"{path}: needs a header with a 'name' column, and 'hemispherical' or a specular "
+        "reflectance such as '12.5 mrad'"
+    )
+
+
+def parse_mirror(text: str) -> Mirror:
+    """One mirror from `NAME, COLUMN=VALUE, ...`, with the columns of a table."""
+    name, *pairs = (part.strip() for part in text.split(","))
+    if not pairs or not all("=" in pair for pair in pairs):
+        raise InputError(f"--mirror {quoted(text)} is not of the form 'NAME, COLUMN=VALUE, ...'")
+    headings = ["name", *(pair.partition("=")[0].strip() for pair in pairs)]
+    cells: list[Cell] = [name, *(pair.partition("=")[2].strip() for pair in pairs)]
+    sheet = Sheet(f"--mirror {quoted(name)}", "", [cells], [1], ReadOptions(decimal="point"), ",")
+    table = HandTable(sheet, headings, [0])
+    if unknown := _unknown(table):
+        raise InputError(f"{sheet.source}: no such column as {unknown}; --help lists them")
+    return _mirrors(table, "")[0]
+
+
+def _kind(heading: str) -> str | None:
+    bare, marks = re.subn(_U_MARK, "", labels.fold(heading))
+    kind = next((kind for kind, pattern in _KINDS.items() if re.search(pattern, bare)), "")
+    kind += "_u" if marks else ""
+    return kind if kind in _KNOWN - {"reading"} else None
+
+
+def _unknown(table: HandTable) -> str:
+    return listing(quoted(heading) for heading in table.headings if heading and not _kind(heading))
+
+
+def _mirrors(table: HandTable, folder: str) -> tuple[Mirror, ...]:
+    sheet = table.sheet
+    fields: list[dict[str, Any]] = [{"specular": (), "angles": ()} for _ in table.rows]
+    kinds = [_kind(heading) for heading in table.headings]
+    for column, kind in enumerate(kinds):
+        cells = table.cells(column)
+        if not table.headings[column] and any(cells):
+            table.check(column, np.array(cells) != "", "stands under no heading")
+        if kind is None:
+            continue
+        if kind not in _READINGS and kinds.count(kind) > 1:
+            raise InputError(f"{sheet.source}: two columns hold the {kind.replace('_', ' ')}")
+        if kind in ("name", "material"):
+            for field, cell in zip(fields, cells, strict=True):
+                field[kind] = cell_text(cell)
+            continue
+        is_file = [kind == "hemispherical" and parse_number(cell) is None for cell in cells]
+        numeric = [row for row, file in zip(table.rows, is_file, strict=True) if not file]
+        numbers = iter(_numbers(replace(table, rows=numeric), column, kind).tolist())
+        for field, cell, file in zip(fields, cells, is_file, strict=True):
+            if file:
+                field[kind] = os.path.join(folder, cell_text(cell))
+            elif np.isnan(value := next(numbers)):
+                continue
+            elif kind in _READINGS:
+                field[kind] += ((_angle(table, column, kind), value),)
+            else:
+                field[kind] = value
+    return tuple(_mirror(sheet, row, field) for row, field in zip(table.rows, fields, strict=True))
+
+
+def _numbers(table: HandTable, column: int, kind: str) -> FloatArray:
+    if kind.startswith(_SHAPE) or not any(table.filled(column)):
+        return table.numbers(column)
+    if not kind.endswith("_u"):
+        return table.fractions(column)[0]
+    # An uncertainty has the scale of the values that it belongs to.
+    owners = _READINGS if kind == "reading_u" else (kind.removesuffix("_u"),)
+    for main, heading in enumerate(table.headings):
+        rows = [row for row in table.rows if is_number(table.sheet.rows[row][main])]
+        if rows and _kind(heading) in owners:
+            return table.fractions_like(column, main, replace(table, rows=rows).fractions(main)[1])
+    scale = labels.scale_of(table.label(column)) or table.sheet.options.scale or "fraction"
+    return table.fractions_like(column, column, scale)
+
+
+def _angle(table: HandTable, column: int, kind: str) -> float:
+    """The angle in a heading such as "3,5 mrad", "7 mrad full" or "60°"."""
+    heading, unit = table.headings[column], "mrad" if kind == "specular" else "(deg|°|º)"
+    if not (match := re.search(rf"(?i)([0-9]+(?:[.,][0-9]+)?)[ _]?{unit}", heading)):
+        raise InputError(f"{table.sheet.source}: the heading {quoted(heading)} gives no angle")
+    angle = float(match[1].replace(",", "."))
+    return angle / 2 if kind == "specular" and labels.says(heading, r"\bfull\b") else angle
+
+
+def _mirror(sheet: Sheet, row: int, fields: dict[str, Any]) -> Mirror:
+    if not fields["name"]:
+        raise sheet.error(row, None, "the mirror has no name")
+    k, narrow, wide = (fields.pop(name, None) for name in _SHAPE)
+    if narrow is not None and (k in (None, 1) if wide is None else k is not None):
+        fields["specularity"] = Specularity(1.0 if k is None else k, narrow, wide or narrow)
+    elif (k, narrow, wide) != (None, None, None):
+        raise sheet.error(row, None, "a specularity is sigma1 alone, or k, sigma1 and sigma2")
+    fields["specularity_u"] = tuple(fields.pop(f"{name}_u", 0.0) for name in _SHAPE)
+    fields["silvered_glass"] = labels.says(fields.pop("material", ""), _GLASS)
+    return Mirror(**fields)

@@ -69,15 +69,15 @@ def iam(
 
 def _fitted(points: IamPoints, specular: bool) -> IamResult:
     def fit(reflectance: FloatArray) -> LinearFit:
+        diffuse_share = points.reflectance / np.maximum(reflectance, 1e-9)
+        scale_u = [points.scale_u * diffuse_share, points.specular_scale_u * (1 - diffuse_share)]
         try:
             return fit_linear(
                 points.incidence_deg,
                 reflectance,
                 incidence_u_deg=points.incidence_u_deg,
                 reflectance_u=points.reflectance_u,
-                scale_u=points.scale_u
-                * np.asarray(points.reflectance)
-                / np.maximum(reflectance, 1e-9),
+                scale_u=scale_u,
                 widen=points.from_run,
             )
         except InputError as error:

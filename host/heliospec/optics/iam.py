@@ -104,7 +104,7 @@ def fit_linear(
     With the defaults, the uncertainties are the paper's: the standard errors of the fit.
     The points' own `incidence_u_deg` and `reflectance_u` are carried through the fit, and only the
     scatter that they don't explain is added. `scale_u` is the relative uncertainty of each ρ
-    from one error that they share, which no residual shows.
+    from one error that they share, which no residual shows; give a row for each such error.
 
     A scatter judged from few points is often too small. `widen` multiplies it by half of
     Student's t for 95 %, so that ±2u covers 95 % however few the points.
@@ -133,7 +133,7 @@ def fit_linear(
             "Scatter of the points": math.hypot(*by_point) * scatter * (student if widened else 1),
             "Incidence angles": math.hypot(*(by_point * by_angle)),
             "Stated with the points": math.hypot(*(by_point * by_reading)),
-            "Scale of the reflectance": abs(float(by_point @ (rho * np.asarray(scale_u)))),
+            "Scale of the reflectance": math.hypot(*(rho * np.atleast_2d(scale_u)) @ by_point),
         }
 
     def combined(gradient: tuple[float, float], widened: bool = widen) -> float:

@@ -84,7 +84,7 @@ def test_a_folder_is_finished_around_its_failures(cli):
 
 def test_impossible_values_are_flagged_only_where_they_count(cli):
     nm = np.arange(250.0, 2501)
-    save("m.csv", coupon(np.where(nm < 340, 3.0, 0.5), nm))
+    save("m.csv", coupon(np.where(nm < 360, 1.4, 0.1), nm))
     assert "move the result by +0.00" in cli("weigh", "m.csv").stderr
     assert "move the result" not in cli("weigh", "m.csv", "--band", "400:2500").stderr
 

@@ -3,13 +3,11 @@
 import asyncio
 
 from heliospec_fw.board import Board
-from heliospec_fw.commands import measuring, state
+from heliospec_fw.commands import measuring, state, station
 from heliospec_fw.instrument import Instrument
 from heliospec_fw.serial_link import SerialLink
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
+from heliospec_fw.monitor import Monitor
+from heliospec_fw.remote import Remote
 
 
 def run() -> None:
@@ -22,7 +20,10 @@ def run() -> None:
 
 
 async def _serve(instrument: Instrument) -> None:
-    handlers: dict[str, Any] = {}
+    monitor = Monitor(instrument)
+    remote = Remote(instrument, monitor)
+    remote.follow_config()
+    handlers = station.handlers(monitor, remote)
     for module in (state, measuring):
         handlers.update(module.HANDLERS)
-    await SerialLink(instrument, handlers).serve()
+    await asyncio.gather(SerialLink(instrument, handlers).serve(), monitor.run())

@@ -71,6 +71,10 @@ class Instrument:
                 self.job = ""
                 self.board.busy_led.value(0)
 
+    def refuse_if_busy(self) -> None:
+        if self.job:
+            raise Refused(f"the instrument is busy with a job: {self.job}")
+
     def sun(self) -> "Vector":
         """Where the sun is now."""
         site = self.settings.config["site"]

@@ -19,6 +19,7 @@ class Settings:
 
     def __init__(self, on_damage: "Callable[[str, str], None]") -> None:
         self.calibrated = False
+        self.watchers: list[Callable[[], None]] = []  # called after the configuration changes
         try:
             self.config = config.checked(json.loads(files.read(CONFIG_FILE) or b"{}"))
         except ValueError as error:
@@ -36,6 +37,8 @@ class Settings:
         checked = config.checked(given)
         files.replace(CONFIG_FILE, json.dumps(checked).encode())
         self.config = checked
+        for watcher in self.watchers:
+            watcher()
 
     def set_calibration(self, text: str) -> None:
         checked = calibration.Calibration(text)

@@ -61,7 +61,7 @@ async def acknowledge(instrument: "Instrument", request: "Request") -> "dict[str
 
 
 async def set_clock(instrument: "Instrument", request: "Request") -> "dict[str, Any]":
-    _refuse_if_busy(instrument)
+    instrument.refuse_if_busy()
     instrument.clock.set(request.integer("time", 0, 1 << 32))
     return {}
 
@@ -71,7 +71,7 @@ async def get_config(instrument: "Instrument", request: "Request") -> "dict[str,
 
 
 async def set_config(instrument: "Instrument", request: "Request") -> "dict[str, Any]":
-    _refuse_if_busy(instrument)
+    instrument.refuse_if_busy()
     settings = instrument.settings
     settings.set_config(config.with_secrets(request.keys.get("config"), settings.config))
     return await get_config(instrument, request)
@@ -82,20 +82,15 @@ async def get_calibration(instrument: "Instrument", request: "Request") -> "dict
 
 
 async def set_calibration(instrument: "Instrument", request: "Request") -> "dict[str, Any]":
-    _refuse_if_busy(instrument)
+    instrument.refuse_if_busy()
     instrument.settings.set_calibration(str(request.keys.get("text")))
     return await log_calibration(instrument, request)
 
 
 async def log_calibration(instrument: "Instrument", request: "Request") -> "dict[str, Any]":
-    _refuse_if_busy(instrument)
+    instrument.refuse_if_busy()
     instrument.log_calibration()
     return {"calibration": instrument.settings.calibration.id}
-
-
-def _refuse_if_busy(instrument: "Instrument") -> None:
-    if instrument.job:
-        raise Refused(f"the instrument is busy with a {instrument.job} test")
 
 
 HANDLERS = {

@@ -36,8 +36,8 @@ def head() -> None:
     wait(0, pin, 1)
     set(y, 15)[1]
     label("bit")
-    in_(pins, 1)
     set(pins, 0b100)
+    in_(pins, 1)  # as late as can be: SDO takes some 40 ns to settle after SCK falls
     set(pins, 0b000)
     jmp(y_dec, "bit")
     nop()[31]

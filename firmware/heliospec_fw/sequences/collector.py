@@ -43,8 +43,8 @@ async def measure(
         surface.sun_target(instrument)
         normals = shadow.surface_normals(surface.sun_on_surface(instrument), instrument.sun())
     sighting = await surface.sight(instrument, normals, _IMAGE_EXPOSURE_US)
-    if sighting is None:
-        record.flags |= records.POINTING_LOST
+    if isinstance(sighting, int):
+        record.flags |= sighting
         return record, None
 
     mount, head = instrument.mount, instrument.spectrometer

@@ -26,7 +26,7 @@ async def measure(
     name: str,
     normal: "Vector | None",
     ports: "tuple[int, ...]",
-    progress: "Progress",
+    progress: "Progress" = lambda step, done, total: None,
 ) -> "tuple[records.Record, Vector | None]":
     """One reading through each aperture, not yet logged, and the mirror's normal if it was seen.
 
@@ -46,8 +46,8 @@ async def measure(
     else:
         normals = [normal]
     sighting = await surface.sight(instrument, normals, surface.SUN_EXPOSURE_US)
-    if sighting is None:
-        record.flags |= records.POINTING_LOST
+    if isinstance(sighting, int):
+        record.flags |= sighting
         return record, None
 
     progress("Reading the sun, the image and the sun", 1, 2)

@@ -2,6 +2,7 @@
 
 from math import radians, sin
 
+from heliospec_core.record import POINTING_LOST, UNSTABLE_SKY
 from heliospec_fw import shadow, vectors
 from heliospec_fw.errors import Refused
 from heliospec_fw.pointing import Target
@@ -15,6 +16,7 @@ MIN_INCIDENCE_DEG = 15  # Nearer the normal, the head or the mount may shade the
 MAX_INCIDENCE_DEG = 72
 MIN_SUN_ELEVATION_DEG = 5
 SUN_EXPOSURE_US = 1728
+NO_SUN = POINTING_LOST | UNSTABLE_SKY
 
 
 class Sighting:
@@ -58,21 +60,22 @@ def obstacle(instrument: "Instrument", normal: "Vector") -> str:
 
 async def sight(
     instrument: "Instrument", normals: "list[Vector]", exposure_us: int
-) -> "Sighting | None":
+) -> "Sighting | int":
     """Find the sun, then its image in a surface with about one of these normals.
 
-    It leaves the head on the image. None means that one of the two was not seen.
+    It leaves the head on the image. Where one of the two is not seen, it gives the flags for that.
     """
     sun = sun_target(instrument)
     usable = [normal for normal in normals if not obstacle(instrument, normal)]
     if not usable:
         raise Refused(obstacle(instrument, normals[0]))
-    if await instrument.finder.find(sun):
-        for normal in usable:
-            image = _image_target(instrument, normal, exposure_us)
-            if await instrument.finder.find(image):
-                return Sighting(sun, image)
-    return None
+    if not await instrument.finder.find(sun):
+        return NO_SUN
+    for normal in usable:
+        image = _image_target(instrument, normal, exposure_us)
+        if await instrument.finder.find(image):
+            return Sighting(sun, image)
+    return POINTING_LOST
 
 
 def _image_target(instrument: "Instrument", normal: "Vector", exposure_us: int) -> Target:

@@ -41,6 +41,7 @@ SECTIONS = {
     "Run stations": {
         "listen": "Store what stations send over MQTT.",
         "serve": "Serve the fleet's pages and JSON API.",
+        "cleaned": "Tell a station on a cable that its mirrors were just cleaned.",
         "send": "Send a station a signed command.",
     },
     "Look after an instrument": {

@@ -70,7 +70,7 @@ class Link:
                     idle_answers = 0 if keys.get("job", "busy") else idle_answers + 1
                     if idle_answers > 1:
                         raise DeviceError(
-                            f"{self.name}: the instrument restarted or lost {command}"
+                            f"{self.name}: the instrument restarted, or lost the request"
                         )
                 elif kind == framing.PROGRESS:
                     progress(keys["step"], keys["done"], keys["total"])

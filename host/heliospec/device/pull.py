@@ -47,7 +47,7 @@ def pull(
 
 
 def download(link: Link, store: Store, progress: Progress = no_progress) -> int:
-    """Fetch what the store lacks, and acknowledge it once committed. Gives the count of new records.
+    """Fetch what the store lacks, acknowledge it once committed, and count the new records.
 
     The store, not the device, says where to begin, so a broken download resumes where it stopped.
     """

@@ -4,7 +4,6 @@ import hashlib
 import json
 import tempfile
 import threading
-from collections.abc import Mapping
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -18,6 +17,7 @@ from heliospec.sim.platform import wire
 from heliospec.sim.state import State
 from heliospec.sim.technician import Technician
 from heliospec.sim.world.scene import World
+from heliospec_core import config
 
 FLASH_BYTES = 2560 * 1024
 
@@ -32,7 +32,7 @@ class Simulator:
 
     install        files to put on the flash at the next start, by name
     idle_speed     how fast time runs between jobs: 0 not at all, None as fast as it can
-    cut_at_write   the flash write of the next start, from 1, in which the power fails; 0 for none
+    cut_at_write   the flash write after the next start, from 1, that a power cut breaks; or 0
     first_tick_ms  where the processor's ticks begin
     main           the program to run; a relative path is on the flash
     path           the folders, off the flash, that the program may import from
@@ -45,7 +45,6 @@ class Simulator:
         state: str | Path | None = None,
         world: World | None = None,
         calibrated: bool = True,
-        config: Mapping[str, Any] | None = None,
         flash_bytes: int = FLASH_BYTES,
         use_socket: bool = False,
     ) -> None:
@@ -60,11 +59,11 @@ class Simulator:
                 self.install["calibration.json"] = text.encode()
         else:
             self.circuit = factory.uncalibrated(self.world)
-        if self.state.is_new or config:
-            sky = self.world.sky
-            site = {"latitude_deg": sky.latitude_deg, "longitude_deg": sky.longitude_deg}
-            settings = {"name": "simulated", "site": site, **(config or {})}
-            self.install["config.json"] = json.dumps(settings).encode()
+        sky = self.world.sky
+        site = {"latitude_deg": sky.latitude_deg, "longitude_deg": sky.longitude_deg}
+        self.config: dict[str, Any] = {"name": f"simulated-{self.world.seed}", "site": site}
+        if self.state.is_new:
+            self.configure()
         self.idle_speed: float | None = 0
         self.cut_at_write = 0
         self.first_tick_ms = 0
@@ -100,6 +99,16 @@ class Simulator:
         self._scratch.cleanup()
         if kind is not KeyboardInterrupt:
             self.check()
+
+    def configure(self, **sections: Any) -> None:
+        """Change parts of `config`, which replaces the device's own at the next start."""
+        self.config = config.checked(self.config | sections)
+        self.install["config.json"] = json.dumps(self.config).encode()
+
+    def restart(self, idle_speed: float | None) -> None:
+        """From a planned event: reset the processor, and come up at another pace."""
+        self.idle_speed = idle_speed
+        raise Restart(wire.REQUESTED)
 
     def stop(self) -> None:
         """Switch the instrument off. Any thread may call this, and so may a planned event."""

@@ -71,7 +71,7 @@ class _Rehearsal:
     def sense(self, time_ns: float) -> int:
         if self.levels >> CLK & 1:
             return 1 << TRG | 1 << SDO  # TRG follows CLK. While it is high, SDO floats.
-        if time_ns - self.sck_fall_ns < 25:
+        if time_ns - self.sck_fall_ns < 45:
             raise Refusal("AD7686: SDO was read before it settled")
         return (self.held << self.shifted >> 15 & 1) << SDO
 
@@ -123,7 +123,7 @@ def rehearse(program: pio.Program, word: int) -> Frame:
 
 @dataclass
 class C12880MA:
-    """One head. Its pixels lie `shift_nm` above the certificate, and it sags by `bend` at full scale."""
+    """Its pixels lie `shift_nm` above the certificate, and it sags by `bend` at full scale."""
 
     world: World
     shift_nm: float = 0.0

@@ -1,4 +1,4 @@
-"""The board's flash, as a block device on a file. It can lose its power in the middle of a write."""
+"""The board's flash, as a block device on a file. Its power can fail in the middle of a write."""
 
 import bench_link
 import wire

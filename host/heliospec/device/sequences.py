@@ -1,0 +1,55 @@
+"""Running one of the instrument's sequences, and getting its records into the store."""
+
+from dataclasses import dataclass
+from time import time
+from typing import Any
+
+from heliospec.device.link import Link, Refusal
+from heliospec.device.pull import download
+from heliospec.errors import DeviceError, InputError
+from heliospec.results import Progress
+from heliospec.store.database import Store
+from heliospec_core import config
+from heliospec_core.record import CLOCK_UNSET
+
+
+@dataclass(frozen=True)
+class Plane:
+    """Where a surface faces: its tilt from level, and the azimuth clockwise from north."""
+
+    tilt_deg: float
+    azimuth_deg: float
+
+
+def run_sequence(
+    link: Link,
+    store: Store,
+    sequence: str,
+    name: str,
+    plane: Plane | None,
+    progress: Progress,
+    **arguments: Any,
+) -> tuple[int, tuple[str, ...]]:
+    """The id of the stored run, and notes on how it went. An interrupt stops the instrument too."""
+    try:
+        config.checked_name(name)
+    except config.ConfigError as error:
+        raise InputError(str(error)) from None
+    state, notes = link.greet(), []
+    if state["job"] not in ("", "monitor", "stow"):
+        raise DeviceError(f"{link.name}: the instrument is busy with a {state['job']} test")
+    if state["clock"] == CLOCK_UNSET:
+        link.ask("set_clock", time=round(time()))
+        notes.append("the instrument's clock was not set, and now has this computer's time")
+    arguments |= vars(plane) if plane else {}
+    try:
+        reply = link.ask(sequence, name=name, progress=progress, **arguments)
+    except KeyboardInterrupt:
+        link.ask("cancel")
+        raise
+    except Refusal:
+        download(link, store)  # Its fault, and any points before it, are in the log.
+        raise
+    download(link, store, progress)
+    run = store.run_id(state["device"], state["log"], reply["run"])
+    return run, (*notes, *reply.get("skipped", ()))

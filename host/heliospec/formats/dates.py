@@ -69,6 +69,7 @@ def read_times(
         stamps.append(stamp)
     if len({stamp.clock is None for stamp in stamps}) > 1:
         sheet.note("some dates have no time of day, and are taken at midnight")
+    _refuse_half_converted(sheet, rows, column)
     order = _order(sheet, rows, column, stamps)
     local = [datetime.combine(s.days[order], time()) + (s.clock or timedelta()) for s in stamps]
     given = find_zone(sheet.options.timezone) if sheet.options.timezone else None
@@ -104,6 +105,17 @@ def _offset(zone: str) -> tzinfo | None:
         return None
     offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
     return timezone(-offset if match[1] == "-" else offset)
+
+
+def _refuse_half_converted(sheet: Sheet, rows: Sequence[int], column: int) -> None:
+    """A spreadsheet set to the other order swaps day and month up to 12, and leaves 13 as text."""
+    cells = {row: sheet.rows[row][column] for row in rows}
+    converted = [cell for cell in cells.values() if isinstance(cell, date)]
+    if all(day.day <= 12 for day in converted) and len({day.month for day in converted}) > 1:
+        for row, cell in cells.items():
+            if isinstance(cell, str) and re.match(r"\d\d?[-./]\d\d?[-./]", cell):
+                cause = "is text among dates, whose day and month the spreadsheet may have swapped"
+                raise sheet.error(row, column, cause)
 
 
 def _order(sheet: Sheet, rows: Sequence[int], column: int, stamps: list[_Stamp]) -> DateOrder:
@@ -211,9 +223,9 @@ def _days(tokens: list[str]) -> dict[DateOrder, date]:
                 days[order] = date(full if 1950 <= full <= 2200 else 0, int(month), int(day))
             except ValueError:
                 continue
-    # A month's name, or a year of four digits in front, leaves no doubt.
+    # A month's name, or a year of four digits in front, is read the same under any order.
     if days and (words or len(tokens[0]) == 4):
-        return dict.fromkeys(_ORDERS, next(iter(days.values())))
+        return dict.fromkeys(_ORDERS, next(iter(days.values()))) | days
     return days
 
 

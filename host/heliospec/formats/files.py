@@ -9,6 +9,7 @@ from heliospec.errors import InputError
 MAX_FILE_BYTES = 32_000_000
 MAX_UNPACKED_BYTES = 64_000_000
 MAX_LINES = 500_000
+MAX_COLUMNS = 16_384
 MAX_CELLS = 4_000_000
 
 

@@ -34,7 +34,7 @@ OTHER_AXIS = (
 
 @lru_cache(maxsize=1024)
 def fold(heading: str) -> str:
-    """A heading in lower case, without accents or punctuation: "RodLength_cm" is "rod length cm"."""
+    """Text in lower case, with no accents or punctuation: "RodLength_cm" is "rod length cm"."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading[:200].replace("+/-", "±"))
     letters = unicodedata.normalize("NFKD", text.replace("º", "°").replace("°", " deg ").casefold())
     bare = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))

@@ -13,7 +13,9 @@ _NUMBER = re.compile(
     r" ?(?P<unit>%|°|º|deg|mrad|rad|nm|[uµμmc]?m|w/m[2²])?",
     re.IGNORECASE,
 )
-_SPELLINGS = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019，．％", "--   ',.%")
+_SPELLINGS = str.maketrans(
+    "\u2212\u2013\u00a0\u202f\u2009\u2019－，．％０１２３４５６７８９", "--   '-,.%0123456789"
+)
 _MISSING = re.compile(
     r"|[-—?.*/]{1,9}|x+(\.x+)?|n[./]?[ad]\.?|<na>|k\.a\.|nat|null|none|missing|\ufffd"
     r"|[-+]?(nan(\(ind\))?|inf(inity)?|∞|1[.,]#[a-z]+0*)|#(n/?[av]|[a-z/0]+[!?])",
@@ -46,7 +48,7 @@ def parse_number(cell: object) -> Number | None:
     if not isinstance(cell, str) or len(cell) > 80:
         return None
     text = (cell if cell.isascii() else cell.translate(_SPELLINGS)).strip().lstrip("='").strip('"')
-    if not (match := _NUMBER.fullmatch(text)):
+    if text.endswith(",") or not (match := _NUMBER.fullmatch(text)):
         return Number(math.nan) if _MISSING.fullmatch(text) else None
     digits = match["digits"].replace(" ", "").replace("'", "")
     whole, last, fraction = digits.rpartition("," if digits.rfind(",") > digits.rfind(".") else ".")

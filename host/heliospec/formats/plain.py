@@ -1,6 +1,7 @@
 """Spectra in any plain table: one or many, side by side, stacked by name, or along rows."""
 
 import re
+from bisect import bisect
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,7 +10,7 @@ from heliospec.errors import InputError
 from heliospec.formats import labels
 from heliospec.formats.curve import Curve
 from heliospec.formats.delimited import is_value, refuse_short_rows
-from heliospec.formats.files import quoted
+from heliospec.formats.files import listing, quoted
 from heliospec.formats.numbers import is_number, parse_number
 from heliospec.formats.sheet import Cell, Sheet, cell_text
 
@@ -80,11 +81,16 @@ def _data_rows(sheet: Sheet) -> list[int]:
     """The rows of numbers. Text among them is an error, so that no row is lost unseen."""
     sample = sheet.rows[:: len(sheet.rows) // 60 + 1]
     counts = [sum(is_number(row[column]) for row in sample) for column in range(sheet.width)]
-    key = next((c for c, count in enumerate(counts) if count >= 0.6 * max(counts)), 0)
+    top = sheet.rows[:200]
+    headed = (
+        c for c, n in enumerate(counts[:9]) if n > 1 and any(_is_wavelength(r[c]) for r in top)
+    )
+    enough = 0.6 * max(counts, default=0)
+    key = next(headed, next((column for column, n in enumerate(counts) if n >= enough), 0))
     keyed = [is_number(row[key]) for row in sheet.rows]
 
     def is_full(index: int) -> bool:
-        return keyed[index] and any(map(is_number, sheet.rows[index][key + 1 :]))
+        return keyed[index] and sum(map(is_number, sheet.rows[index])) > 1
 
     every = range(len(keyed))
     last = next(filter(is_full, reversed(every)), None)
@@ -189,7 +195,9 @@ def _groups(sheet: Sheet, rows: list[int], headings: list[str]) -> dict[str, lis
                 name = cell_text(sheet.rows[row][column]) or name
                 groups.setdefault(name, []).append(row)
             if len(groups) <= len(rows) / 2:
-                headings[column] = "index"
+                headings[column] = ""
+                for row in rows:
+                    sheet.rows[row][column] = ""
                 return groups
     return {"": rows}
 
@@ -200,6 +208,8 @@ def _columns(
     """The columns of each spectrum: wavelength, value and uncertainty."""
     numeric = [c for c in range(sheet.width) if any(is_number(sheet.rows[r][c]) for r in rows)]
     numeric = [c for c in numeric if not labels.says(headings[c], r"^(notes?|comments?|remarks?)$")]
+    if empty := [text for c, text in enumerate(headings) if text and c not in numeric]:
+        sheet.note(f"columns with no numbers were left out: {listing(empty)}")
     axes = [column for column in numeric if _is_wavelength(headings[column])]
     if len(numeric) > 2 and numeric[0] not in axes:
         counted = sheet.numbers(rows, numeric[0])
@@ -217,7 +227,7 @@ def _columns(
     spreads = {c for c in values[1:] if labels.says(headings[c], labels.UNCERTAINTY)}
     for column, following in zip(values, [*values[1:], None], strict=False):
         if column not in spreads:
-            x = max((axis for axis in axes if axis < column), default=axes[0])
+            x = axes[max(bisect(axes, column) - 1, 0)]
             yield x, column, following if following in spreads else None
 
 

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from heliospec.errors import InputError
-from heliospec.formats.files import MAX_CELLS, check_limit, quoted
+from heliospec.formats.files import MAX_CELLS, MAX_COLUMNS, check_limit, quoted
 from heliospec.formats.numbers import Number, parse_number
 from heliospec.formats.options import DecimalMark, ReadOptions
 from heliospec.optics.spectrum import FloatArray
@@ -42,6 +42,7 @@ class Sheet:
     def __post_init__(self) -> None:
         self.width = max(map(len, self.rows), default=0)
         check_limit(self.path, self.width * len(self.rows), MAX_CELLS, "cells")
+        check_limit(self.path, self.width, MAX_COLUMNS, "columns")
         for row in self.rows:
             row.extend([""] * (self.width - len(row)))
 
@@ -109,13 +110,18 @@ class Sheet:
 
     def _plain_numbers(self, cells: list[Cell]) -> FloatArray | None:
         """The quick way, for a column that needs no interpreting."""
-        if self.delimiter is None or self.options.decimal == "comma":
+        if self.delimiter is None:
             return None
-        joined = "\n".join(cells)  # type: ignore[arg-type]  # a text file's cells are all text
-        if _NOT_PLAIN.search(joined) or ("." in joined and not _SURE_POINT.search(joined)):
+        joined = "\n".join(map(str, cells))
+        mark = "comma" if "," in joined and "." not in joined else "point"
+        if mark == "comma":
+            joined = joined.replace(",", ".")
+        if self.options.decimal not in (None, mark) or _NOT_PLAIN.search(joined):
+            return None
+        if not cells or ("." in joined and not _SURE_POINT.search(joined)):
             return None
         try:
-            values = np.array([cell or math.nan for cell in cells], dtype=float)
+            values = np.array([cell or math.nan for cell in joined.split("\n")], dtype=float)
         except ValueError:
             return None
         return None if np.isinf(values).any() else values

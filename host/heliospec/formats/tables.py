@@ -27,6 +27,7 @@ _SUMMARY = (
     r"^(mean|average|avg|median|total|sum|min|max|std|stdev|sd|count"
     r"|mittel(wert)?|summe|media|promedio|moyenne)( |$)"
 )
+_UNIT = r"(?i)[\[(].*[\])]|[-%°]|deg\w*|m?rad|[mc]?m|w/m.{1,2}|percent|[dmyhs]+([-/.: ][dmyhs]+)+"
 _HIGHEST_FRACTION = 1.2
 
 
@@ -179,6 +180,7 @@ def read_sheets(source: str | os.PathLike[str], options: ReadOptions) -> list[Sh
 
 def find_table(sheet: Sheet, key: Heading) -> HandTable | None:
     """The table whose header names a `key` column, or else the one that starts with values."""
+    sheet = _upright(sheet, key)
     head = sheet.rows[:200]
     for top, row in enumerate(head):
         keys = [c for c, cell in enumerate(row) if not _is_datum(cell) and key.matches(str(cell))]
@@ -218,16 +220,24 @@ def name_bare_columns(table: HandTable, *headings: str) -> None:
         table.sheet.note(f"no header, so the columns are read as {' and '.join(headings)}")
 
 
+def _upright(sheet: Sheet, key: Heading) -> Sheet:
+    """The sheet with its headings along the top, where they ran down the side."""
+    for index, row in enumerate(sheet.rows[:20] if not sheet.turned else ()):
+        lead, *rest = row
+        if not _is_datum(lead) and key.matches(str(lead)) and sum(map(is_number, rest)) > 2:
+            below = sheet.rows[index + 1 :]
+            if below and not any(_is_datum(other[0]) for other in below):
+                return sheet.transposed(index)
+    return sheet
+
+
 def _is_datum(cell: Cell) -> bool:
     return cell != "" and (is_value(cell) or is_date(cell))
 
 
 def _are_units(row: list[Cell]) -> bool:
     texts = [cell_text(cell) for cell in row if cell != ""]
-    unit = (
-        r"(?i)[\[(].*[\])]|[-%°]|deg\w*|m?rad|[mc]?m|w/m.{1,2}|percent|[dmyhs]+([-/.: ][dmyhs]+)+"
-    )
-    return all(re.fullmatch(unit, text[:40]) for text in texts)
+    return all(re.fullmatch(_UNIT, text[:40]) for text in texts)
 
 
 def _table(sheet: Sheet, header: list[list[Cell]], first: int) -> HandTable:

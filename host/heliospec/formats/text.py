@@ -75,7 +75,7 @@ def decode(path: str, data: bytes, options: ReadOptions) -> Text:
             raise InputError(f"{path}: is not {options.encoding} text") from None
         encoding = encoding or _code_page(data)
         content = data.decode(encoding, errors="replace")
-        notes = (f"not UTF-8, so read as {encoding}; if names look wrong, give --encoding",)
+        notes = (f"not sound UTF-8, so read as {encoding}; if names look wrong, give --encoding",)
     if "\r" in content:
         content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Avantes pads with NUL, DOS ends with ^Z, and joined files hold marks in the middle.
@@ -117,6 +117,9 @@ def _refuse_binary(path: str, data: bytes) -> None:
 def _code_page(data: bytes) -> str:
     """A legacy code page. Western text has its accents one or two at a time."""
     head = data[:20_000]
+    lenient = head.decode("utf-8", errors="replace")
+    if len(re.findall("[^\0-\x7f]", lenient)) > 4 * lenient.count("\ufffd") > 0:
+        return "utf-8"  # but for a few stray bytes
     if not re.search(rb"[\x80-\xff]{4}", head):
         return "cp1252"
     from charset_normalizer import from_bytes

@@ -1,4 +1,4 @@
-"""Avantes AvaSoft's text. The order of its columns varies with the version, so go by their names."""
+"""Avantes AvaSoft's text. The order of its columns varies with the version, so names decide."""
 
 import re
 

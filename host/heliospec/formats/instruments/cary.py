@@ -11,7 +11,7 @@ from heliospec.formats.text import Text
 FORMAT = "Agilent Cary"
 
 _HEADINGS = re.compile(
-    r'[^\n]*[,;\t][^\n]*\n"?(Wavelength|Wellenlänge) \(\w+\)"?[,;\t]"?(%T|%R|Abs|F\(R\)|Log)'
+    r'[^\n,;\t]*[,;\t][^\n]*\n"?(Wavelength|Wellenlänge) \(\w+\)"?[,;\t]"?(%T|%R|Abs|F\(R\)|Log)'
 )
 _LOG_FIELDS = {
     "date": r"Collection Time:",
@@ -28,7 +28,7 @@ def recognises(head: str) -> bool:
 
 def read(text: Text) -> list[Curve]:
     # The first log starts with the scan's name, after an empty row.
-    gap = text.find(r'^[,;\t ]*\n(?=[^\n]*\w[^\n]*\n(?:[^\n]*\n)?"?Collection Time)')
+    gap = text.find(r'^[,;\t ]*\n(?=[^\w\n]*\w[^\n]*\n(?:[^\n]*\n)?"?Collection Time)')
     curves = read_plain(split_text(text, 0, gap.start() if gap else None), names_above=True)
     logs = re.split(r"(?=Collection Time:)", text.content[gap.end() :])[1:] if gap else []
     if len(logs) == len(curves):

@@ -56,8 +56,8 @@ def read(text: Text) -> list[Curve]:
         read_table = _even_table if "X++" in block.fields["TABLE"].upper() else _pairs
         x, y = read_table(text.path, block, lines)
         check_limit(text.path, points := points + len(x), MAX_LINES, "points")
-        units = (block.fields.get(label, "") for label in ("XUNITS", "YUNITS"))
-        curve = Curve(x, y * (block.number("YFACTOR") or 1), *units)
+        x_unit, y_unit = (block.fields.get(label, "") for label in ("XUNITS", "YUNITS"))
+        curve = Curve(x, y * (block.number("YFACTOR") or 1), x_unit, y_unit)
         if len(blocks) > 1:
             curve.name = block.fields.get("SAMPLEDESCRIPTION") or block.fields.get("TITLE", "")
         curve.metadata = {key: block.fields.get(label, "") for key, label in _METADATA.items()}
@@ -86,7 +86,7 @@ def _blocks(text: Text) -> Iterator[_Block]:
 def _with_decimal_points(block: _Block) -> list[tuple[int, str]]:
     """The standard's comma is a separator. Some programs write it as the decimal mark too."""
     header = " ".join(block.fields.get(key, "") for key in ("FIRSTX", "LASTX", "FIRSTY", "MAXY"))
-    if not re.search("[0-9],[0-9]", header) and not re.match(r"\d+,\d+[,;]\s", block.lines[0][1]):
+    if not re.search("[0-9],[0-9]", header) and not re.match(r"\d+,\d+,\s", block.lines[0][1]):
         return block.lines
     return [(number, re.sub("(?<=[0-9]),(?=[0-9])", ".", line)) for number, line in block.lines]
 

@@ -1,4 +1,4 @@
-"""Spectral Evolution's .sed: the reflectance where the file has one, or else the target's signal."""
+"""Spectral Evolution's .sed: the reflectance if the file has one, or else the target's signal."""
 
 import re
 

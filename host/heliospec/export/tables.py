@@ -21,7 +21,7 @@ def write_tables(result: Result, path: str | Path) -> None:
     A workbook has a sheet for each table, and a last sheet with the statements, notes and inputs.
     """
     kind = file_kind(path, "csv", "xlsx")
-    with replacing(path) as file:
+    with replacing(path, result.inputs) as file:
         if kind == "csv":
             file.writelines(stream_csv(result.tables()))
         else:

@@ -17,7 +17,7 @@ from matplotlib.patches import Patch
 from heliospec.results import Chart, Series
 
 # Narrow, so that the text can still be read when a phone scales the chart down.
-WIDTH_INCHES = 5.8
+WIDTH_INCHES = 5.2
 
 _INK, _MUTED, _RULE, _BACKDROP = "#1c2630", "#55626e", "#e3e7eb", "#e9e7e1"
 # Okabe and Ito's colours, which colour-blind readers tell apart, less the yellow that white hides.
@@ -26,7 +26,7 @@ _MARKERS = "osD^vPX<>"
 _DASHES = ("-", (0, (1, 1)), (0, (5, 1, 1, 1)))
 
 _LEGEND_ENTRIES = 24
-_LEGEND_CHARACTERS = 68
+_LEGEND_CHARACTERS = 60
 _MOST_POINTS = 1500
 
 STYLE: dict[str, Any] = {
@@ -69,7 +69,7 @@ def height_inches(chart: Chart) -> float:
     """The height that leaves the plot the same room whatever its legend holds."""
     labels = _legend_labels(chart)
     legend_rows = math.ceil(len(labels) / _legend_columns(labels))
-    return 3.2 + 0.19 * legend_rows + (0.9 if chart.residuals else 0)
+    return 3.1 + 0.19 * legend_rows + (0.9 if chart.residuals else 0)
 
 
 def draw_chart(chart: Chart, panel: SubFigure) -> None:
@@ -82,9 +82,9 @@ def draw_chart(chart: Chart, panel: SubFigure) -> None:
         panel.align_ylabels()
     else:
         main = bottom = panel.subplots()
-    main.set_title(_wrap(chart.title, 52), loc="left", fontsize=11, fontweight="bold")
+    main.set_title(_wrap(chart.title, 44), loc="left", fontsize=11, fontweight="bold")
     main.set_ylabel(_wrap(chart.y_label, 32))
-    bottom.set_xlabel(_wrap(chart.x_label, 64))
+    bottom.set_xlabel(_wrap(chart.x_label, 56))
 
     x_axis = _XAxis([*chart.series, *chart.residuals])
     pens = _pens(chart)
@@ -223,11 +223,11 @@ class _XAxis:
     def label(self, axes: Axes) -> None:
         if self._timed:
             zone = getattr(self._first, "tzinfo", None)
-            locator = dates.AutoDateLocator(zone, minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
+            locator = dates.AutoDateLocator(zone, minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
             axes.xaxis.set_major_locator(locator)
             axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))  # type: ignore[no-untyped-call]
         elif count := len(self._places):
-            room = 56 // count
+            room = 50 // count
             places = range(0, count, math.ceil(count / 30))
             names = [list(self._places)[place] for place in places]
             if all(len(word) <= room for name in names for word in name.split()):

@@ -1,6 +1,7 @@
 """Results as one HTML file that needs nothing else to be read or printed."""
 
 import itertools
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -10,12 +11,13 @@ from pathlib import Path
 import jinja2
 
 from heliospec import __version__
-from heliospec.export.files import replacing
+from heliospec.export.files import file_kind, replacing
 from heliospec.report.plots import chart_svg
 from heliospec.report.provenance import fingerprints
 from heliospec.results import Result, Table, format_cell
 
 MAX_TABLE_ROWS = 2000
+_ROWS_KEPT_TOGETHER = 10
 
 
 def write_report(
@@ -33,6 +35,7 @@ def write_report(
     `particulars` are labelled lines above it, such as the customer. `db` is the store that
     holds the runs among the inputs. A table is cut at `MAX_TABLE_ROWS`, and says so.
     """
+    file_kind(path, "html", "htm")
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("heliospec.report"),
         autoescape=True,
@@ -49,26 +52,39 @@ def write_report(
         written=datetime.now(UTC),
         version=__version__,
         lay_out=_lay_out,
+        for_readers=_for_readers,
         chart_svg=chart_svg,
     )
     with replacing(path) as file:
         file.write(page.encode(errors="replace"))
 
 
+def _for_readers(note: str) -> str:
+    """A note without its last clause, if that only tells the analyst which option to give."""
+    return re.sub(r"; ([^;]* )?--[a-z][^;]*$", "", note)
+
+
 @dataclass(frozen=True)
 class _Layout:
-    """A table as text, with whether each column holds numbers and how many rows were cut."""
+    """A table as text. `shape` and `kinds` are the style sheet's classes for it and its columns."""
 
-    numeric: list[bool]
+    shape: str
+    kinds: list[str]
     rows: list[list[str]]
     cut: int
 
 
 def _lay_out(table: Table) -> _Layout:
     remaining = iter(table.rows)
-    rows = list(itertools.islice(remaining, MAX_TABLE_ROWS))
-    return _Layout(
-        numeric=[any(isinstance(row[i], Real) for row in rows) for i in range(len(table.columns))],
-        rows=[list(map(format_cell, row, table.columns)) for row in rows],
-        cut=sum(1 for _ in remaining),
-    )
+    cells = list(itertools.islice(remaining, MAX_TABLE_ROWS))
+    rows = [list(map(format_cell, row, table.columns)) for row in cells]
+    kinds, characters = [], 0
+    for index, column in enumerate(table.columns):
+        width = max((len(row[index]) for row in rows), default=0)
+        characters += max(width, len(column.heading)) + 2
+        numeric = any(isinstance(row[index], Real) for row in cells)
+        kinds.append("number" if numeric else "word" if width <= 12 else "long")
+    shape = "wide" if characters > 100 else "narrow" if characters < 50 else ""
+    if len(rows) <= _ROWS_KEPT_TOGETHER:
+        shape += " short"
+    return _Layout(shape, kinds, rows, cut=sum(1 for _ in remaining))

@@ -18,6 +18,13 @@ from heliospec.store.schema import devices, records, runs
 from heliospec_core.record import CALIBRATION, KIND_NAMES, Record, RecordError, decode
 
 _STREAM_ROWS = 200
+_LATER = select(records.c.sequence).where(
+    records.c.device == bindparam("device"),
+    records.c.log == bindparam("log"),
+    records.c.sequence > bindparam("after"),
+)
+_COUNT_LATER = _LATER.with_only_columns(func.count(), func.max(records.c.sequence))
+_LIST_LATER = _LATER.order_by(records.c.sequence).execution_options(yield_per=_STREAM_ROWS)
 
 
 @dataclass(frozen=True)
@@ -81,11 +88,12 @@ class Store:
         """A connection for queries on the tables in `heliospec.store.schema`."""
         return self._database.read()
 
-    def add(self, encoded_records: Iterable[bytes]) -> int:
+    def add(self, encoded_records: Iterable[bytes | ingest.Decoded]) -> int:
         """Store records in one durable transaction, and return how many were new.
 
         A copy with raw spectra replaces one without. Bytes that are no record, and a different
-        record under an identity that is taken, are set aside.
+        record under an identity that is taken, are set aside. A caller that has already decoded
+        a record may pass (record, bytes).
         """
         batch = list(encoded_records)  # Before the lock: they may come down a slow link.
         with self._database.write() as connection:
@@ -97,22 +105,12 @@ class Store:
         `oldest` is the oldest record that the device still holds: those before it may have gone
         to another host's store. Where `oldest` itself is missing, the answer is `oldest` - 1.
         """
-        through = max(oldest, 1) - 1
-        sequence = records.c.sequence
-        later = (records.c.device == device, records.c.log == log, sequence > through)
+        return self.each_stored_through([(device, log, oldest)])[0]
+
+    def each_stored_through(self, logs: Iterable[tuple[str, int, int]]) -> list[int]:
+        """`stored_through` for each (device, log, oldest), on one connection."""
         with self.connect() as connection:
-            count, last = connection.execute(
-                select(func.count(), func.max(sequence)).where(*later)
-            ).one()
-            if count == 0 or last == through + count:
-                return through + count
-            query = select(sequence).where(*later).order_by(sequence)
-            with connection.scalars(query.execution_options(yield_per=_STREAM_ROWS)) as numbers:
-                for number in numbers:
-                    if number != through + 1:
-                        break
-                    through = number
-        return through
+            return [_stored_through(connection, *log) for log in logs]
 
     def count(self) -> int:
         """The number of records."""
@@ -279,6 +277,20 @@ class Store:
                     yield decode(data, raw)
                 except RecordError as error:
                     raise StoreError(f"{self.name}: {device}, record {sequence}: {error}") from None
+
+
+def _stored_through(connection: Connection, device: str, log: int, oldest: int) -> int:
+    through = max(oldest, 1) - 1
+    later = {"device": device, "log": log, "after": through}
+    count, last = connection.execute(_COUNT_LATER, later).one()
+    if count == 0 or last == through + count:
+        return through + int(count)
+    with connection.scalars(_LIST_LATER, later) as numbers:
+        for number in numbers:
+            if number != through + 1:
+                break
+            through = number
+    return through
 
 
 def _run(row: Row[Any]) -> Run:

@@ -5,6 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from importlib import import_module
+from operator import itemgetter
 from typing import Any
 
 from sqlalchemy import Connection, Row, Table, bindparam, delete, select, update
@@ -18,17 +19,29 @@ RUN_KINDS = (rec.MIRROR, rec.COLLECTOR, rec.IRRADIANCE, rec.MONITOR)
 MAX_MALFORMED = 1000  # The newest are kept. Conflicting records are all kept.
 MAX_NAME = 200
 
-_Item = tuple[Record, bytes]
+Decoded = tuple[Record, bytes]  # A record without its readings, and all its bytes.
 _NO_FIGURES = {column.name: None for column in readings.columns if column.nullable}
 
+# Built once: that takes longer than running them, and a listener runs them for every station.
+_STORED = select(records.c.sequence, records.c.data).where(
+    records.c.device == bindparam("device"),
+    records.c.log == bindparam("log"),
+    records.c.sequence.between(bindparam("first"), bindparam("last")),
+)
+_RUNS = select(runs).where(
+    runs.c.device == bindparam("device"),
+    runs.c.log == bindparam("log"),
+    runs.c.run.between(bindparam("first"), bindparam("last")),
+)
 
-def add_records(connection: Connection, encoded: Iterable[bytes]) -> int:
+
+def add_records(connection: Connection, batch: Iterable[bytes | Decoded]) -> int:
     """Write the records that are new, and count them."""
-    logs: dict[tuple[str, int], list[_Item]] = defaultdict(list)
-    for data in encoded:
-        data = bytes(data)
+    logs: dict[tuple[str, int], list[Decoded]] = defaultdict(list)
+    for given in batch:
+        record, data = given if isinstance(given, tuple) else (None, bytes(given))
         try:
-            record = rec.decode(data, raw=False)
+            record = record or rec.decode(data, raw=False)
         except rec.RecordError as error:
             put_aside(connection, "record", str(error), data)
         else:
@@ -55,7 +68,9 @@ def lock_devices(connection: Connection, names: Iterable[str]) -> dict[str, Row[
     names = sorted(names)
     statement = _insert(connection, devices)
     # An update that changes nothing takes the lock on a row that exists.
-    statement = statement.on_conflict_do_update(["device"], set_={"records": devices.c.records})
+    statement = statement.on_conflict_do_update(
+        index_elements=["device"], set_={"records": devices.c.records}
+    )
     connection.execute(statement, [{"device": name} for name in names])
     rows = connection.execute(select(devices).where(devices.c.device.in_(names)))
     return {row.device: row for row in rows}
@@ -89,17 +104,15 @@ def storable(text: object) -> str:
     return text[:MAX_NAME].replace("\0", "\ufffd").encode(errors="replace").decode()
 
 
-def _sift(connection: Connection, items: Sequence[_Item]) -> Iterable[_Item]:
+def _sift(connection: Connection, items: Sequence[Decoded]) -> Iterable[Decoded]:
     """The new ones among a log's records. Settles those whose sequence number is taken."""
     device, log = items[0][0].device, items[0][0].log
-    this_log = (records.c.device == device) & (records.c.log == log)
     stored: dict[int, bytes] = {}
     for first, last in _spans(record.sequence for record, _ in items):
-        query = select(records.c.sequence, records.c.data)
-        rows = connection.execute(query.where(this_log, records.c.sequence.between(first, last)))
-        stored.update((row.sequence, row.data) for row in rows)
+        span = {"device": device, "log": log, "first": first, "last": last}
+        stored.update((row.sequence, row.data) for row in connection.execute(_STORED, span).all())
 
-    new: dict[int, _Item] = {}
+    new: dict[int, Decoded] = {}
     for record, data in items:
         sequence = record.sequence
         held = new[sequence][1] if sequence in new else stored.get(sequence)
@@ -193,8 +206,8 @@ def _extend_runs(connection: Connection, new: Sequence[Record]) -> None:
     changes = []
     for (device, log_id), rows in grown.items():
         for first, last in _spans(rows):
-            query = select(runs).filter_by(device=device, log=log_id)
-            for old in connection.execute(query.where(runs.c.run.between(first, last))).all():
+            span = {"device": device, "log": log_id, "first": first, "last": last}
+            for old in connection.execute(_RUNS, span).all():
                 if more := rows.pop(old.run, None):
                     changes.append(
                         {
@@ -227,8 +240,12 @@ def _count_by_device(
 
 
 def _insert_rows(connection: Connection, table: Table, rows: Sequence[dict[str, Any]]) -> None:
+    """Insert through the driver. These values need no conversion, which would double the time."""
     if rows:
-        connection.execute(table.insert(), rows)
+        insert = table.insert().inline()
+        compiled = insert.compile(connection, column_keys=list(rows[0]))
+        values = map(itemgetter(*compiled.positiontup), rows) if compiled.positiontup else rows
+        connection.exec_driver_sql(compiled.string, list(values))
 
 
 def _insert(connection: Connection, table: Table) -> Any:

@@ -13,7 +13,7 @@ import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
 
 CONTRIB = Path(__file__).resolve().parents[2] / "contrib"
-_OPEN = "listener 1883\nallow_anonymous true\nset_tcp_nodelay true\nmax_queued_messages 0\n"
+_OPEN = "listener 1883\nallow_anonymous true\nset_tcp_nodelay true\nmax_queued_messages 99999\n"
 
 
 def program(name):

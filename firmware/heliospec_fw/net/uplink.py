@@ -107,8 +107,8 @@ class Uplink:
                 lasted = self._now_ms() - began_ms > _STEADY_MS
                 if was_online and (lasted or self._log.acknowledged > acknowledged):
                     failures = 0
-                if not failures and self._on_failure:
-                    self._on_failure(self.error)
+                if not failures:
+                    self._report_failure()
                 failures += 1
                 if self._wifi and failures % _REJOIN_EVERY == 0:
                     self._wifi.leave()
@@ -118,6 +118,13 @@ class Uplink:
                 await asyncio.sleep(wait_s * (0.5 + os.urandom(1)[0] / 512))
         finally:
             watcher.cancel()
+
+    def _report_failure(self) -> None:
+        try:
+            if self._on_failure and self.error:
+                self._on_failure(self.error)
+        except Exception:  # If a full log can't note the outage, only this link can empty it.
+            pass
 
     async def _watch_log(self) -> None:
         while True:

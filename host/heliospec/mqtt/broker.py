@@ -24,7 +24,7 @@ for _name in ("amqtt", "transitions"):
     logging.getLogger(_name).addHandler(logging.NullHandler())
 
 
-class OneLogin(BaseAuthPlugin):
+class OneLogin(BaseAuthPlugin):  # type: ignore[misc]
     """Admits the one user and password that it is given, or everyone if there is none."""
 
     @dataclass

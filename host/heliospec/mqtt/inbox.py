@@ -14,13 +14,15 @@ from heliospec_core.record import MAX_BYTES, Record, RecordError, decode
 
 logger = logging.getLogger(__name__)
 
-MAX_RECORDS = 1000  # In a batch. Past this, records are dropped and their stations send again.
+BATCH_RECORDS = 1000
+MAX_RECORDS = 2000  # While the store is down. Later ones are dropped, and stations send them again.
 MAX_DEVICES = 10_000
 MAX_REFUSED_PER_MINUTE = 100  # Past this, malformed messages are only counted.
 _STATUS_KEYS = {
     "online": bool,
     "name": str,
     "firmware": str,
+    "interval_min": int,
     "log": int,
     "oldest": int,
     "backlog": int,
@@ -54,8 +56,8 @@ class Inbox:
 
     @property
     def full(self) -> bool:
-        """Whether the batch must be committed before more is read."""
-        return len(self.records) >= MAX_RECORDS
+        """Whether the batch is large enough to commit."""
+        return len(self.records) >= BATCH_RECORDS
 
     def __bool__(self) -> bool:
         return bool(self.records or self.statuses or self._aside)
@@ -77,17 +79,19 @@ class Inbox:
     def commit(self, store: Store) -> list[tuple[str, Ack]]:
         """Write the batch, and return each device's acknowledgement. Safe to repeat if it fails."""
         if self.records:
-            self.new_records += store.add(data for _, data in self.records)
+            self.new_records += store.add(self.records)
         for device, status in self.statuses.items():
             store.set_status(device, status)
         store.mark_heard(self._heard)
         if self._aside:
             store.put_aside(self._aside)
-        acks = []
-        for (device, log), wanted in self._wanted.items():
-            through = store.stored_through(device, log, wanted.oldest)
-            acks.append((device, Ack(log, wanted.oldest, through, wanted.newest > through)))
-        return acks
+        logs = [(device, log, wanted.oldest) for (device, log), wanted in self._wanted.items()]
+        return [
+            (device, Ack(log, oldest, through, self._wanted[device, log].newest > through))
+            for (device, log, oldest), through in zip(
+                logs, store.each_stored_through(logs), strict=True
+            )
+        ]
 
     def clear(self) -> None:
         """Forget a batch that is committed."""
@@ -108,7 +112,7 @@ class Inbox:
             self._warn_once(
                 "%s has a key and will ignore unsigned acknowledgements: give --key-file", device
             )
-        if not self.full:
+        if len(self.records) < MAX_RECORDS:
             self.records.append((record, data))
             self._heard.add(device)
             wanted = self._wanted.setdefault((device, record.log), _Wanted(oldest, 0))

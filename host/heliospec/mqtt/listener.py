@@ -184,7 +184,7 @@ class Listener:
         self._session.poll(_IDLE_S)
         deadline = time.monotonic() + _BATCH_S
         quiet = 0.0
-        # Receipts for our own acknowledgements come between messages, and are not a pause.
+        # The broker's receipts come between messages, and are not a pause.
         while inbox and not inbox.full and quiet < _LINGER_S and time.monotonic() < deadline:
             seen, began = inbox.messages, time.monotonic()
             self._session.poll(_LINGER_S)
@@ -194,13 +194,14 @@ class Listener:
         inbox, session = self._inbox, self._session
         for device, ack in inbox.commit(store):
             message = inbox.channel(device).seal_ack(ack)
-            session.publish(session.broker.topic(device, topics.ACK), message)
+            # Each includes all those before it, so it needs no receipt of its own.
+            session.publish(session.broker.topic(device, topics.ACK), message, qos=0)
         if self._discovery:
             self._discovery.update(inbox.statuses, [record for record, _ in inbox.records])
         inbox.clear()
 
     def _receive(self, message: MQTTMessage) -> None:
-        self._inbox.receive(message.topic, message.payload, message.retain)
+        self._inbox.receive(message.topic, bytes(message.payload), message.retain)
 
 
 class _Outage:

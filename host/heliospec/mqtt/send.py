@@ -124,8 +124,8 @@ class _Conversation:
     def _receive(self, message: MQTTMessage) -> None:
         with suppress(MessageError):
             if message.topic == self._topic(topics.STATUS):
-                self._status = json_object(message.payload)
+                self._status = json_object(bytes(message.payload))
                 return
-            reply = self._channel.open_json(topics.REPLY, message.payload)
+            reply = self._channel.open_json(topics.REPLY, bytes(message.payload))
             if reply.get("id") == self._id:
                 self._replies.append(reply)

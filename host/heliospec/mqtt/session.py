@@ -106,10 +106,10 @@ class Session:
         if not self._client or self._client.loop(timeout_s):
             raise DeviceError(f"{self.broker}: the broker closed the connection")
 
-    def publish(self, topic: str, payload: bytes | str, retain: bool = False) -> None:
-        """Publish at QoS 1. A message is lost if the connection is."""
+    def publish(self, topic: str, payload: bytes | str, retain: bool = False, qos: int = 1) -> None:
+        """Publish. A message is lost if the connection is."""
         if self._client:
-            self._client.publish(topic, payload, 1, retain)
+            self._client.publish(topic, payload, qos, retain)
 
     def close(self) -> None:
         """Disconnect, if connected."""
@@ -117,8 +117,9 @@ class Session:
             self._client.disconnect()
             if connection := self._client.socket():
                 connection.close()
-            # Without the callbacks there is no cycle, and paho's own sockets are closed at once.
-            self._client.on_message = self._client = None
+            # Without the callback there is no cycle, and paho's own sockets are closed at once.
+            self._client.on_message = None
+            self._client = None
 
     def _await(self, answers: list[Any]) -> list[Any]:
         deadline = time.monotonic() + CONNECT_TIMEOUT_S

@@ -199,9 +199,38 @@ def test_a_silent_link_meets_the_deadline_and_memory_stays_level(broker, tmp_pat
     assert used[-1] - used[1] < 2000
 
 
-def test_a_late_listener_wakes_a_waiting_station(tmp_path):
+def test_an_idle_station_finds_a_dead_link_by_its_ping(broker, tmp_path):
     with (
-        Mosquitto(tmp_path / "broker") as broker,
+        Cable(broker.port) as cable,
+        broker.watch(f"{TOPIC}/status") as watcher,
+        Station(tmp_path / "station", broker=cable.url, keepalive_s=5, timeout_s=1) as station,
+    ):
+        wait_until(watcher.payloads)
+        cable.silent = True
+        time.sleep(5)
+        station.wait_for(error="the broker did not answer in time")
+
+
+@pytest.mark.soak
+def test_a_backlog_of_ninety_days_arrives_whole(broker, tmp_path, key, key_file):
+    count = 90 * 48
+    with (
+        Cable(broker.port) as cable,
+        broker.watch(f"{TOPIC}/summary") as watcher,
+        Listener(broker.url, tmp_path / "a.db", key_file=key_file).in_background(),
+    ):
+        cable.silent = True
+        with Station(tmp_path / "station", broker=cable.url, key=key, timeout_s=5) as station:
+            station.append(count, pixels=30)
+            cable.silent = False
+            wait_until(lambda: time.sleep(0.5) or station.state()["acknowledged"] == count, 600)
+    everything = list(range(1, count + 1))
+    assert stored(tmp_path / "a.db") == everything
+    assert sorted({json.loads(text)["sequence"] for text in watcher.payloads()}) == everything
+
+
+def test_a_late_listener_wakes_a_waiting_station(broker, tmp_path):
+    with (
         broker.watch(f"{TOPIC}/record") as watcher,
         Station(tmp_path / "station", broker=broker.url, resend_ms=900_000) as station,
     ):

@@ -23,6 +23,7 @@ from heliospec.optics.weighting import resample, weighted
 
 _MAX_MEASURED_AT_DEG = 20.0
 _LEAST_SILVERED = 0.8
+_SILVER_EDGE_NM = 320
 # How far, solar-weighted, a mirror may outshine the best stack of its glass: 2 u of a reference.
 _MOST_UNEXPLAINED = 0.01
 
@@ -107,6 +108,11 @@ def silvered_mirror(
     modes = error_modes(lambda shift: (cases(shift) @ weights).mean(axis=(0, 1)), [0, 0], shifts_u)
 
     notes, silver_k = [f"{spectrum.label}: {note}" for note in mean.notes], None
+    if grid_nm[0] == _SILVER_EDGE_NM and values[0] > 0.6:
+        notes.append(
+            f"{spectrum.label}: reflects {values[0]:.2f} at {_SILVER_EDGE_NM} nm, where silver is "
+            "dark; the model doesn't hold for aluminium or a coated metal"
+        )
     if slab:
         silver = fit_silver(grid_nm, values, n + 1j * k, thickness_mm, measured_at_deg)
         model = mirror_reflectance(grid_nm, measured_at_deg, n + 1j * k, silver, thickness_mm)

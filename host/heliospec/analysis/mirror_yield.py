@@ -61,7 +61,7 @@ class MirrorYield:
 
     def lead_over(self, other: "MirrorYield") -> tuple[float, float]:
         """The difference in yield, and its uncertainty, in which shared errors mostly cancel."""
-        shared = combined_u(self.common - other.common)
+        shared = float(combined_u(self.common - other.common))
         return self.value - other.value, float(np.linalg.norm([self.own_u, other.own_u, shared]))
 
 
@@ -203,7 +203,7 @@ def _scatter(
             mirror.specularity_u,
         )
         shape_u = combined_u(modes) / look_up(intercepts, mirror.specularity)
-        u = np.hypot(hemispherical_u / hemispherical, shape_u)
+        u = float(np.hypot(hemispherical_u / hemispherical, shape_u))
         return _Scatter(hemispherical, mirror.specularity, u, "intercept")
     if not mirror.silvered_glass:
         notes.append(

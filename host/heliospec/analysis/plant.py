@@ -52,8 +52,9 @@ class Plant:
             raise InputError("the site is missing: give --latitude, or a --weather file")
         if self.weather is not None and self.clear_sky:
             raise InputError("the DNI comes from --weather or from --clear-sky, not both")
-        if self.longitude_deg is not None and self.weather is None:
-            raise InputError("--longitude places a --weather file's clock, and none was given")
+        clock = self.longitude_deg, self.options.timezone, self.options.date_order
+        if self.weather is None and clock != (None, None, None):
+            raise InputError("--longitude, --timezone and --date-order need a --weather file")
         if self.layout is None and self.tower_height_m is not None:
             raise InputError("--tower-height needs the heliostats' --layout")
         if self.layout is not None and (self.axis or self.rim_angle_deg is not None):

@@ -195,18 +195,14 @@ def _estimates(fit: SpecularityFit) -> dict[str, Estimate]:
     estimates: dict[str, Estimate] = {}
     for key, value, sample in zip(_NAMES, values, draws, strict=True):
         low, below, above, high = np.percentile(sample, [2.5, 15.87, 84.13, 97.5]).tolist()
-        if key == "k":
-            open_low = open_high = False
-        elif key == "sigma_mrad":
-            open_low = estimates["sigma1_mrad"].interval[0] is None
+        # A Gaussian that every aperture holds, or every one misses, fits at any width. The refits
+        # stop anywhere on that plateau, so an end of the interval that has run away is open.
+        open_low = key != "k" and low < max(high / 3, 2 * SIGMA_RANGE_MRAD[0])
+        open_high = key != "k" and high > SIGMA_RANGE_MRAD[1] / 4
+        if key == "sigma2_mrad" and open_high:
+            open_low = low < 2 * SIGMA_RANGE_MRAD[0]
+        if key == "sigma_mrad":
             open_high = estimates["sigma2_mrad"].interval[1] is None
-        else:
-            # A Gaussian that all apertures hold, or all miss, fits at any width: the refits stop
-            # anywhere on that plateau, so an end far from the others counts as open.
-            open_low = low < max(high / 3 if key == "sigma1_mrad" else 0, 2 * SIGMA_RANGE_MRAD[0])
-            open_high = high > SIGMA_RANGE_MRAD[1] / 4
-            if key == "sigma2_mrad" and np.array_equal(narrow, wide):
-                open_low = estimates["sigma1_mrad"].interval[0] is None
         interval = None if open_low else low, None if open_high else high
         estimates[key] = Estimate(
             value, None if None in interval else (above - below) / 2, interval
@@ -215,10 +211,13 @@ def _estimates(fit: SpecularityFit) -> dict[str, Estimate]:
 
 
 def _open_ends(estimates: dict[str, Estimate], gaussians: int) -> Iterator[str]:
-    if estimates["sigma1_mrad"].interval[0] is None:
+    core, (low, high) = "σ1" if gaussians == 2 else "σ", estimates["sigma1_mrad"].interval
+    if high is None:
+        yield f"{core} is not determined: the apertures hold almost none of the reflected light"
+    elif low is None:
         yield (
-            f"{'σ1' if gaussians == 2 else 'σ'} is only bounded from above: the narrowest aperture "
-            "already holds the whole core of the beam"
+            f"{core} is only bounded from above: these apertures are too wide to tell the core of "
+            "the beam from a perfect one"
         )
     if gaussians == 2 and estimates["sigma2_mrad"].u is None:
         yield (

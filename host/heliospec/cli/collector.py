@@ -3,14 +3,14 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
 from heliospec.optics.intercept import OpticalErrors
 
-T = TypeVar("T")
-Decorator = Callable[[Callable[..., T]], Callable[..., T]]
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
 
 _ERRORS = {
     "slope": "The mirror's slope error, which counts twice in the beam",
@@ -47,33 +47,31 @@ cosine_option = click.option(
 )
 
 
-class Numbers(click.ParamType):
-    """Numbers between colons, as in the name: `K:S1:S2`, or `MRAD:R[:U]` with an optional one."""
+def numbers(form: str) -> dict[str, Any]:
+    """Make an option take numbers between colons: `K:S1:S2`, or `MRAD:R[:U]` with one optional."""
+    most = form.count(":") + 1
 
-    def __init__(self, name: str) -> None:
-        self.name = name
-
-    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[float, ...]:
-        most = self.name.count(":") + 1
+    def parse(text: str) -> tuple[float, ...]:
         try:
-            numbers = tuple(map(float, value.split(":")))
+            values = tuple(map(float, text.split(":")))
         except ValueError:
-            numbers = ()
-        counted = most - self.name.count("[") <= len(numbers) <= most
-        if not (counted and all(map(math.isfinite, numbers))):
-            self.fail(f"{value!r} is not of the form {self.name}", param, ctx)
-        return numbers
+            values = ()
+        if not (most - form.count("[") <= len(values) <= most and all(map(math.isfinite, values))):
+            raise click.BadParameter(f"{text!r} is not of the form {form}")
+        return values
+
+    return {"type": parse, "metavar": form}
 
 
-def error_options(defaults: OpticalErrors | None) -> Decorator[T]:
+def error_options(defaults: OpticalErrors | None) -> Decorator:
     """Add --slope, --slope-u and the like, as `errors` and `errors_u`. No defaults: required."""
 
-    def decorate(function: Callable[..., T]) -> Callable[..., T]:
+    def decorate(function: Command) -> Command:
         @functools.wraps(function)
-        def command(*args: Any, **kwargs: Any) -> T:
+        def command(*args: Any, **kwargs: Any) -> None:
             errors = OpticalErrors(*(kwargs.pop(name) for name in _ERRORS))
             errors_u = OpticalErrors(*(kwargs.pop(f"{name}_u") for name in _ERRORS))
-            return function(*args, errors=errors, errors_u=errors_u, **kwargs)
+            function(*args, errors=errors, errors_u=errors_u, **kwargs)
 
         for name, text in reversed(_ERRORS.items()):
             need: dict[str, Any] = {"required": True}
@@ -91,12 +89,12 @@ def error_options(defaults: OpticalErrors | None) -> Decorator[T]:
     return decorate
 
 
-def plant_options(*, clear_sky: bool = True, required: bool = True) -> Decorator[T]:
+def plant_options(*, clear_sky: bool = True, required: bool = True) -> Decorator:
     """Add the site's and the collector's options, as one `plant`: None if optional and unused."""
 
-    def decorate(function: Callable[..., T]) -> Callable[..., T]:
+    def decorate(function: Command) -> Command:
         @functools.wraps(function)
-        def command(*args: Any, **kwargs: Any) -> T:
+        def command(*args: Any, **kwargs: Any) -> None:
             from heliospec.analysis.plant import Plant
             from heliospec.formats.options import ReadOptions
 
@@ -105,7 +103,7 @@ def plant_options(*, clear_sky: bool = True, required: bool = True) -> Decorator
             if required or clear or any(value is not None for value in fields.values()):
                 clock = {name: fields.pop(name) for name in ("timezone", "date_order")}
                 plant = Plant(**fields, clear_sky=clear, options=ReadOptions(**clock))
-            return function(*args, plant=plant, **kwargs)
+            function(*args, plant=plant, **kwargs)
 
         if clear_sky:
             text = "Weight by the DNI of a clear sky."

@@ -6,7 +6,7 @@ import click
 
 from heliospec.analysis.glass import glass
 from heliospec.analysis.offnormal import READING_U, REFERENCE_U, offnormal
-from heliospec.cli.collector import Numbers, cosine_option, plant_options
+from heliospec.cli.collector import cosine_option, numbers, plant_options
 from heliospec.cli.options import db_option
 from heliospec.cli.output import prints_analysis
 from heliospec.cli.reading import spectrum_options
@@ -28,7 +28,7 @@ from heliospec.results import Result
 @click.option(
     "--point",
     "points",
-    type=Numbers("DEG:R[:U]"),
+    **numbers("DEG:R[:U]"),
     multiple=True,
     help="A measured angle, its reflectance and the uncertainty. Repeat for each.",
 )

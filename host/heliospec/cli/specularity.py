@@ -6,7 +6,7 @@ import click
 
 from heliospec.analysis.aperture_readings import READING_U, SUN_MRAD, Angles, aperture_readings
 from heliospec.analysis.specularity import Model, specularity
-from heliospec.cli.collector import Numbers
+from heliospec.cli.collector import numbers
 from heliospec.cli.options import db_option
 from heliospec.cli.output import prints_analysis
 from heliospec.cli.reading import spectrum_options
@@ -31,7 +31,7 @@ def _number_or_file(text: str) -> float | str:
 @click.option(
     "--point",
     "points",
-    type=Numbers("MRAD:R[:U]"),
+    **numbers("MRAD:R[:U]"),
     multiple=True,
     help="An acceptance angle, its reflectance and the uncertainty. Repeat for each.",
 )
@@ -47,8 +47,18 @@ def _number_or_file(text: str) -> float | str:
     show_default=True,
     help="How many Gaussians; auto keeps a second where the readings call for it.",
 )
-@click.option("--hemispherical-u", type=float, metavar="U", help=f"[default: {READING_U}]")
-@click.option("--reading-u", type=float, metavar="U", help=f"[default: {READING_U}]")
+@click.option(
+    "--hemispherical-u",
+    type=float,
+    metavar="U",
+    help=f"Its uncertainty.  [default: a spectrum's own, or {READING_U}]",
+)
+@click.option(
+    "--reading-u",
+    type=float,
+    metavar="U",
+    help=f"For readings that state none.  [default: {READING_U}]",
+)
 @click.option(
     "--beam",
     "beam_mrad",

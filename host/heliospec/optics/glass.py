@@ -83,7 +83,7 @@ def fit_sellmeier(wavelength_nm: ArrayLike, n: ArrayLike) -> Sellmeier:
 
     def misfit(p: FloatArray) -> FloatArray:
         with np.errstate(invalid="ignore"):
-            return np.nan_to_num(constants(p).n(wavelength_nm)) - n
+            return np.asarray(np.nan_to_num(constants(p).n(wavelength_nm)) - n)
 
     start = [1.0, 0.25, 0.5, 0.1 * ultraviolet, 0.4 * ultraviolet, 5 * infrared]
     bounds = [0, 0, 0, 0, 0, infrared], [20, 20, 20, ultraviolet, ultraviolet, 20 * infrared]

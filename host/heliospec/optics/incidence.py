@@ -82,12 +82,12 @@ def heliostat_incidence(
     """Incidence on a field of equal heliostats: half the angle between sun and aim point.
 
     `to_aim_m` has a row for each heliostat: the way to its aim point (east, north, up). With
-    `cosine`, each weight is multiplied by cos θ. Directions within about 1° are merged first,
+    `cosine`, each weight is multiplied by cos θ. Directions within 1 to 2° are merged first,
     which bounds the work for any size of field and moves the mean by under 0.01°.
     """
     aims = _unit(np.atleast_2d(np.asarray(to_aim_m, dtype=float)))
     merged_suns, sun_weights = merge_nearby(sun.vectors, sun.weights, 0.02)
-    merged_aims, aim_weights = merge_nearby(aims, np.full(len(aims), 1 / len(aims)), 0.02)
+    merged_aims, aim_weights = merge_nearby(aims, np.full(len(aims), 1 / len(aims)), 0.035)
     merged_suns, merged_aims = _unit(merged_suns), _unit(merged_aims)
     tally, widest = np.zeros((2, len(ANGLES_DEG))), []
     for start in range(0, len(merged_aims), 64):

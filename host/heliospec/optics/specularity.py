@@ -101,7 +101,7 @@ def fit_specularity(
     if (count := len(np.unique(angles))) < parameters:
         raise InputError(f"two Gaussians need readings at 3 acceptance angles or more, not {count}")
 
-    nodes = np.linspace(*np.log(SIGMA_RANGE_MRAD), 400)
+    nodes = np.log(np.geomspace(*SIGMA_RANGE_MRAD, 400))
     escaped = CubicSpline(nodes, _escaped(angles, np.exp(nodes)[:, None], beam_mrad) / u)
 
     def fit(specular: FloatArray, hemispherical: FloatArray) -> FloatArray:
@@ -220,7 +220,7 @@ def _grid_search(
     lost: FloatArray, escaped: Callable[..., FloatArray], gaussians: int
 ) -> FloatArray:
     """The best pair of widths on a grid, for each row. Given the widths, K is a linear fit."""
-    grid = np.linspace(*np.log(SIGMA_RANGE_MRAD), 48 if gaussians == 2 else 400)
+    grid = np.log(np.geomspace(*SIGMA_RANGE_MRAD, 48 if gaussians == 2 else 400))
     narrow, wide = grid[np.array(np.triu_indices(len(grid)))] if gaussians == 2 else (grid, grid)
     base, change = escaped(wide), escaped(narrow) - escaped(wide)
     size = np.sum(change**2, axis=1) + 1e-12

@@ -22,9 +22,9 @@ def test_a_real_slab(cli, samples):
     assert np.interp([550, 1000], nm, found["n"]) == pytest.approx([1.5100, 1.5103], abs=1e-4)
     assert np.interp([550, 1000], nm, found["k"]) == pytest.approx([1.88e-7, 2.75e-6], rel=0.003)
     angstrom, n, k = np.loadtxt(folder / "bk028.1.nk", skiprows=2, usecols=(0, 1, 2)).T
-    # The file's R steps up by 0.002 near 860 nm, and the lab's n doesn't: that is 0.008 in n.
-    assert np.interp(angstrom / 10, nm, found["n_smooth"]) == pytest.approx(n, abs=0.01)
-    assert np.interp(angstrom / 10, nm, found["k_smooth"]) == pytest.approx(k, rel=0.05, abs=2e-8)
+    for key, labs in {"n": n, "k": k}.items():
+        ours, u = (np.interp(angstrom / 10, nm, found[key + end]) for end in ("_smooth", "_u"))
+        assert np.max(np.abs(ours - labs) / u) < 3
     assert len(found["sellmeier"]["b"]) == len(found["sellmeier"]["c_um2"]) == 3
 
 

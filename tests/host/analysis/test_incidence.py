@@ -76,6 +76,7 @@ def test_a_field_aims_at_the_tower_or_at_its_own_points(cli, tmp_path):
         (["--latitude", 37, "--layout", "xy.csv"], "--tower-height"),
         (["--latitude", 37, "--layout", "xy.csv", "--axis", "ew"], "describe a trough"),
         (["--latitude", 37, "--layout", "utm.csv", "--tower-height", 80], "foot of the tower"),
+        (["--latitude", 37, "--timezone", "UTC"], "need a --weather"),
         (["--weather", "xy.csv"], "DNI"),
         (["--weather", "xy.csv", "--clear-sky"], "not both"),
     ],

@@ -112,6 +112,12 @@ def test_readings_that_contradict_the_model_are_flagged(lab):
     assert "not plain silvered glass" in offnormal(lab["mirror"], measured=[(60, 0.85)]).notes[-1]
 
 
+def test_a_mirror_without_silvers_ultraviolet_edge_is_flagged(lab):
+    aluminium = replace(lab["mirror"], values=np.full(NM.size, 0.9))
+    assert "aluminium" in offnormal(aluminium).notes[0]
+    assert "aluminium" not in " ".join(offnormal(lab["mirror"]).notes)
+
+
 def test_what_is_no_silvered_glass_is_refused(lab):
     mirror = lab["mirror"]
     with pytest.raises(InputError, match="not clean silvered"):

@@ -3,7 +3,7 @@
 import gc
 
 # Collecting early and often keeps the top of the heap in one piece, for records and for TLS.
-gc.threshold(16_384)
+gc.threshold(24_576)
 
 from heliospec_fw import app  # noqa: E402
 

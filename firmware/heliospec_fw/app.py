@@ -3,11 +3,11 @@
 import asyncio
 
 from heliospec_fw.board import Board
-from heliospec_fw.commands import measuring, state, station
+from heliospec_fw.commands import station
 from heliospec_fw.instrument import Instrument
-from heliospec_fw.serial_link import SerialLink
 from heliospec_fw.monitor import Monitor
 from heliospec_fw.remote import Remote
+from heliospec_fw.serial_link import SerialLink
 
 
 def run() -> None:
@@ -23,7 +23,5 @@ async def _serve(instrument: Instrument) -> None:
     monitor = Monitor(instrument)
     remote = Remote(instrument, monitor)
     remote.follow_config()
-    handlers = station.handlers(monitor, remote)
-    for module in (state, measuring):
-        handlers.update(module.HANDLERS)
-    await asyncio.gather(SerialLink(instrument, handlers).serve(), monitor.run())
+    link = SerialLink(instrument, station.handlers(monitor, remote))
+    await asyncio.gather(link.serve(), monitor.run())

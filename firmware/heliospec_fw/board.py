@@ -8,6 +8,7 @@ from machine import ADC, I2C, UART, Pin
 from heliospec_fw.axis import Axis
 from heliospec_fw.drivers.c12880ma import C12880MA
 from heliospec_fw.drivers.ds3231 import DS3231
+from heliospec_fw.drivers.nirscan import NirScan
 from heliospec_fw.drivers.pulses import Pulses
 from heliospec_fw.drivers.tmc2209 import MICROSTEPS, TMC2209
 from heliospec_fw.drivers.tsl1401 import TSL1401
@@ -62,6 +63,7 @@ class Board:
         self.mount = _mount()
         Pin(GP_HEAD_TRG, Pin.IN, Pin.PULL_UP)
         self.head = C12880MA(0, Pin(GP_HEAD_CLK), Pin(GP_ADC_SDO, Pin.IN, Pin.PULL_UP))
+        self.nir = NirScan(UART(0, 115_200, tx=Pin(GP_NIR_TX), rx=Pin(GP_NIR_RX), rxbuf=640))
         self.arrays = TSL1401(
             7, Pin(GP_ARRAY_CLK), Pin(GP_ARRAY_SI), ADC(Pin(GP_ARRAY_X)), ADC(Pin(GP_ARRAY_Y))
         )

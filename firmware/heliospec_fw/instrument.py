@@ -35,6 +35,7 @@ class Instrument:
         self.clock = Clock(board.rtc)
         self.log = Log(board.device_id)
         self.job = ""
+        self.has_nir: bool | None = None  # None until it has been looked for
         self._turn = asyncio.Lock()
         damage: list[tuple[str, str]] = []
         self.settings = Settings(lambda part, cause: damage.append((part, cause)))

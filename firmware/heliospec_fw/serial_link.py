@@ -10,6 +10,7 @@ import select
 import sys
 
 from heliospec_core import framing
+from heliospec_fw import commands
 from heliospec_fw.commands.request import Request
 from heliospec_fw.errors import Fault, Refused
 
@@ -54,7 +55,11 @@ class SerialLink:
         try:
             request = Request(json.loads(payload), send)
             name = request.keys["command"]
-            handler = self._cancel if name == "cancel" else self._handlers[name]
+            handler = (
+                self._cancel
+                if name == "cancel"
+                else self._handlers.get(name) or commands.handler(name)
+            )
         except (ValueError, KeyError, TypeError):
             send(framing.ERROR, _error("this firmware doesn't know that request"))
             return

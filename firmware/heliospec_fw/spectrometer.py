@@ -36,6 +36,10 @@ class Spectrometer:
         counts = await self._total(exposure_us, 1)
         return max(counts) - min(counts)
 
+    async def brightness(self, exposure_us: int) -> int:
+        """All the light in one frame."""
+        return brightness(await self._total(exposure_us, 1))
+
     async def auto_exposure(self, guess_us: int = 1728) -> int:
         """The longest exposure that keeps what the head sees now well short of saturation."""
         exposure_us = guess_us
@@ -66,6 +70,11 @@ class Spectrometer:
         if max(total) < _LEAST_OFFSET * frames or min(total) == 0xFFFF * frames:
             raise Fault("head", "the converter's output is stuck")
         return total
+
+
+def brightness(counts: "array[int]") -> int:
+    """The sum of the pixels, above the darkest."""
+    return sum(counts) - PIXELS * min(counts)
 
 
 def flags(reading: record.Reading, dark: record.Reading) -> int:

@@ -101,17 +101,17 @@ def _add_results(record: records.Record, calibration: "Calibration") -> None:
         return reduction.net(reading, darks[reading.exposure_us], calibration)
 
     # The sun's height changes the beam while the sequence runs, so more drift is allowed.
-    drift = reduction.weighted_ratio(net(sun_again), net(sun), calibration) - fixed.ONE
+    drift = reduction.weighted_ratio(net(sun_again), net(sun), calibration.pixel_map) - fixed.ONE
     if abs(drift) > 2 * mirror.MOST_DRIFT:
         record.flags |= records.UNSTABLE_SKY
     if record.flags & (records.WEAK | records.SATURATED):
         return
 
-    specular = reduction.weighted_ratio(net(image), net(sun), calibration)
+    specular = reduction.weighted_ratio(net(image), net(sun), calibration.pixel_map)
     diffuse = reduction.weighted_ratio(
         fixed.ratio(net(panel), net(panel_plane)),
         fixed.ratio(net(white), net(white_plane)),
-        calibration,
+        calibration.pixel_map,
     )
     diffuse = fixed.scale(diffuse, white.exposure_us, panel.exposure_us)
     diffuse = fixed.scale(diffuse, panel_plane.exposure_us, white_plane.exposure_us)

@@ -32,7 +32,10 @@ async def measure(instrument: "Instrument", name: str, normal: "Vector") -> reco
     calibration = instrument.settings.calibration
     first, second = (reduction.net(reading, dark, calibration) for reading in lit)
     flags |= spectrometer.flags(lit[0], dark) | spectrometer.flags(lit[1], dark)
-    if abs(reduction.weighted_ratio(second, first, calibration) - fixed.ONE) > mirror.MOST_DRIFT:
+    if (
+        abs(reduction.weighted_ratio(second, first, calibration.pixel_map) - fixed.ONE)
+        > mirror.MOST_DRIFT
+    ):
         flags |= records.UNSTABLE_SKY
     azimuth, elevation = vectors.to_angles(normal)
     fields: dict[str, Any] = {

@@ -4,10 +4,12 @@ The result is absolute sun-conic reflectance (Sutter et al. 2020). The two sun r
 steady drift, and their difference exposes a passing cloud.
 """
 
+import asyncio
+
 from heliospec_core import budget, fixed
 from heliospec_core import record as records
 from heliospec_fw import shadow, spectrometer, vectors
-from heliospec_fw.sequences import reduction, surface
+from heliospec_fw.sequences import infrared, reduction, surface
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 
 APERTURES = (records.NARROW, records.MEDIUM, records.BROAD)
 MOST_DRIFT = fixed.ONE // 200
+
+_MOST_CHANGE = 50  # one part in this many
 
 
 async def measure(
@@ -54,21 +58,34 @@ async def measure(
     mount, head = instrument.mount, instrument.spectrometer
     await mount.point(sighting.sun.direction())
     exposure_us = await head.auto_exposure()
+    early = await head.brightness(exposure_us)
+    scans = await infrared.scans(instrument)
     await mount.select(records.SHUTTER)
     readings = [await head.read(records.DARK, records.SHUTTER, exposure_us)]
+    await scans.read(records.DARK, records.SHUTTER)
     sun, image = (records.SUN, sighting.sun), (records.IMAGE, sighting.image)
     for role, target in (sun, image, sun):
         await mount.point(target.direction())
         for port in ports:
             await mount.select(port)
             readings.append(await head.read(role, port, exposure_us))
+            await scans.read(role, port)
         if role == records.IMAGE:
             record.time = instrument.clock.now()
             fields["incidence_mdeg"] = round(1000 * sighting.incidence_deg())
+    # Under a cloud the two sun readings can agree by chance. Two more looks make that unlikely.
+    await asyncio.sleep(1)
+    await mount.point(sighting.sun.direction())
+    late = await head.brightness(exposure_us)
+    middle = spectrometer.brightness(readings[1].counts)
+    if max(abs(early - middle), abs(late - middle)) * _MOST_CHANGE > middle:
+        record.flags |= records.UNSTABLE_SKY
     mount.check()
 
     record.readings = readings
     _add_results(record, ports, instrument.settings.calibration)
+    fields.update(scans.results())
+    record.readings = readings + scans.readings
     return record, sighting.normal
 
 
@@ -82,13 +99,10 @@ def _add_results(
         for reading in lit:
             record.flags |= spectrometer.flags(reading, dark)
         before, image, after = (reduction.net(reading, dark, calibration) for reading in lit)
-        drift = reduction.weighted_ratio(after, before, calibration) - fixed.ONE
+        drift = reduction.weighted_ratio(after, before, calibration.pixel_map) - fixed.ONE
         if abs(drift) > MOST_DRIFT:
             record.flags |= records.UNSTABLE_SKY
-        # The image twice over the two sun readings together is the image over their mean.
-        fixed.accumulate(before, after)
-        fixed.accumulate(image, image)
-        value = reduction.weighted_ratio(image, before, calibration)
+        value = reduction.over_mean(before, image, after, calibration.pixel_map)
         values.append(value)
         uncertainties.append(budget.reflectance_u(value, drift, calibration.bend_u))
     record.fields.update(reduction.band_fields())

@@ -24,7 +24,16 @@ def net(reading: "Reading", dark: "Reading", calibration: "Calibration") -> "arr
     return fixed.net(reading.counts, dark.counts, calibration.bend)
 
 
-def weighted_ratio(top: "array[int]", bottom: "array[int]", calibration: "Calibration") -> int:
-    """The solar-weighted mean, over the head's band, of one signal over another."""
-    calibration.pixel_map.apply(fixed.ratio(top, bottom), _grid)
-    return fixed.weigh(_grid, *calibrations.BAND_NM)
+def weighted_ratio(top: "array[int]", bottom: "array[int]", pixels: fixed.PixelMap) -> int:
+    """The solar-weighted mean, over a head's band, of one signal over another."""
+    pixels.apply(fixed.ratio(top, bottom), _grid)
+    return fixed.weigh(_grid, *pixels.band_nm)
+
+
+def over_mean(
+    before: "array[int]", image: "array[int]", after: "array[int]", pixels: fixed.PixelMap
+) -> int:
+    """The image over the mean of the two sun readings, weighted. It overwrites its arguments."""
+    fixed.accumulate(before, after)
+    fixed.accumulate(image, image)
+    return weighted_ratio(image, before, pixels)

@@ -25,6 +25,7 @@ from heliospec.sim.station import INTERVAL_MIN, MAX_DAYS, Broker
     "--seed", type=click.IntRange(0), default=0, help="Picks the instrument and its noise."
 )
 @click.option("--uncalibrated", is_flag=True, help="Start from an instrument as just assembled.")
+@click.option("--nir", is_flag=True, help="Fit the near-infrared head.")
 @click.option("--socket", "use_socket", is_flag=True, help="Serve a socket:// URL, not a terminal.")
 @click.option("--mqtt", metavar="URL", help="Be a station that reports to this broker.")
 @ca_option
@@ -51,6 +52,7 @@ def command(
     state: Path | None,
     seed: int,
     uncalibrated: bool,
+    nir: bool,
     use_socket: bool,
     mqtt: str | None,
     ca_file: Path | None,
@@ -72,8 +74,8 @@ def command(
     Example:
       heliospec sim --state station --days 1
     """
-    if days is not None and (uncalibrated or use_socket):
-        raise click.UsageError("--uncalibrated and --socket are for an instrument without --days")
+    if days is not None and (uncalibrated or nir or use_socket):
+        raise click.UsageError("--uncalibrated, --nir and --socket don't go with --days")
     if not mqtt and (ca_file or key_file):
         raise click.UsageError("--ca-file and --key-file go with --mqtt")
     broker = Broker(mqtt, os.environ.get(PASSWORD_VARIABLE), ca_file, key_file) if mqtt else None
@@ -99,6 +101,7 @@ def command(
             seed=seed,
             state=state,
             calibrated=not uncalibrated,
+            nir=nir,
             broker=broker,
             interval_min=interval,
             speed=speed,

@@ -8,6 +8,7 @@ import numpy as np
 from heliospec.optics.spectrum import FloatArray, Spectrum
 from heliospec.optics.weighting import weighted
 from heliospec.runs.counts import GRID_NM, Calibration, calibration_of, ratio, signals
+from heliospec.runs.infrared import splice
 from heliospec.runs.usable import usable_records
 from heliospec.store.database import Store, open_store
 from heliospec_core import budget
@@ -46,11 +47,12 @@ def _reflectance(record: Record, calibration: Calibration, port: int) -> Spectru
     # The budget's terms act on all wavelengths alike, and are those of the weighted value.
     mean = max(1, round(ONE * _weighted(values)))
     mean_u = budget.reflectance_u(mean, round(ONE * drift), calibration.keys["bend_u"])
+    wavelength_nm, values = splice(record, port, values)
     acceptance_mrad = records.ACCEPTANCE_URAD[port] / 1000
     return Spectrum(
         f"{acceptance_mrad:g}",
         "reflectance",
-        GRID_NM,
+        wavelength_nm,
         values,
         values_u=np.full_like(values, mean_u / ONE),
         incidence_deg=record.fields["incidence_mdeg"] / 1000,

@@ -7,12 +7,12 @@ import errno
 import struct
 from typing import Protocol
 
-from heliospec.sim.chips import c12880ma, ds3231, pio, tmc2209, tsl1401
+from heliospec.sim.chips import c12880ma, ds3231, nirscan, pio, tmc2209, tsl1401
 from heliospec.sim.chips.refusal import Refusal
 from heliospec.sim.world.scene import World
 
 _I2C0_SDA = 12
-_TMC_TX = 4
+_NIR_TX, _TMC_TX = 0, 4
 _STEP_PINS = (14, 15, 11)  # by UART node
 
 
@@ -43,6 +43,11 @@ class Circuit:
         self.i2c: dict[tuple[int, int], I2cChip] = {(_I2C0_SDA, ds3231.ADDRESS): self.rtc}
         self.uarts: dict[int, UartChip] = {_TMC_TX: tmc2209.Wire(self.drivers)}
         self.outputs: dict[int, int] = {}
+
+    def fit_nir_head(self) -> nirscan.NirScan:
+        """Add the optional near-infrared head."""
+        self.uarts[_NIR_TX] = head = nirscan.NirScan(self.world)
+        return head
 
     @property
     def motors_enabled(self) -> bool:

@@ -14,6 +14,7 @@ def serve_instrument(
     seed: int = 0,
     state: str | Path | None = None,
     calibrated: bool = True,
+    nir: bool = False,
     broker: Broker | None = None,
     interval_min: int = INTERVAL_MIN,
     speed: float = 60,
@@ -24,6 +25,8 @@ def serve_instrument(
     With a `broker` it is a station, whose time runs at `speed` times real time.
     """
     simulator = Simulator(seed, state=state, calibrated=calibrated, use_socket=use_socket)
+    if nir:
+        simulator.circuit.fit_nir_head()
     if broker:
         make_station(simulator, broker, interval_min=interval_min)
         simulator.idle_speed = speed

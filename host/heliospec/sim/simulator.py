@@ -32,7 +32,7 @@ class Simulator:
 
     install        files to put on the flash at the next start, by name
     idle_speed     how fast time runs between jobs: 0 not at all, None as fast as it can
-    cut_at_write   the flash write after the next start, from 1, that a power cut breaks; or 0
+    cut_at_write   which flash write after the next start a power cut breaks, from 1; or 0
     first_tick_ms  where the processor's ticks begin
     main           the program to run; a relative path is on the flash
     path           the folders, off the flash, that the program may import from

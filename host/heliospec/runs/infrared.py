@@ -1,0 +1,33 @@
+"""Splicing the near-infrared head's reflectance onto the main head's."""
+
+import numpy as np
+
+from heliospec.optics.spectrum import FloatArray
+from heliospec.runs.counts import GRID_NM, ratio
+from heliospec_core.record import DARK, IMAGE, NIR_HEAD, SUN, WAVELENGTHS, Record
+
+_LEAST_SUN = 0.02  # of the sun's brightest point
+
+
+def splice(record: Record, port: int, values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The wavelengths and values of both heads, given the main head's on GRID_NM.
+
+    Each head's ratio is absolute, so neither is scaled to meet the other. The values are NaN in the
+    gap between the heads, and in the water bands, where too little sunlight arrives to measure by.
+    """
+    readings = [item for item in record.readings if item.head == NIR_HEAD]
+    if not any(item.port == port for item in readings):
+        return GRID_NM, values
+
+    def counts(role: int) -> FloatArray:
+        return np.asarray(np.mean([item.counts for item in readings if item.role == role], axis=0))
+
+    sun = counts(SUN) - counts(DARK)
+    sun[sun < _LEAST_SUN * sun.max()] = 0
+    low, high = record.fields["nir_band_nm"]
+    beyond_nm = np.arange(GRID_NM[-1] + 5, high + 1, 5.0)
+    beyond = np.interp(
+        beyond_nm, counts(WAVELENGTHS) / 1000, ratio(counts(IMAGE) - counts(DARK), sun)
+    )
+    beyond[beyond_nm < low] = np.nan
+    return np.concatenate([GRID_NM, beyond_nm]), np.concatenate([values, beyond])

@@ -22,6 +22,11 @@ MIN_SPAN_DEG = 30.0  # Of the 0-60° that the method asks for.
 MIN_LARGEST_DEG = 45.0
 MAX_LINEAR_DEG = 70.0
 
+# Assumed standard uncertainties of a run, relative.
+LINEARITY_U = 0.001  # A calibrated head's, between the sun and its dim image in the cover.
+COSINE_U = 0.005  # The diffuser's departure from the cosine law at 60°.
+SKY_SHARE = 0.1  # The part of a clear day's light on the panel that is not beam.
+
 
 def iam(
     source: IamSource,
@@ -69,15 +74,13 @@ def iam(
 
 def _fitted(points: IamPoints, specular: bool) -> IamResult:
     def fit(reflectance: FloatArray) -> LinearFit:
-        diffuse_share = points.reflectance / np.maximum(reflectance, 1e-9)
-        scale_u = [points.scale_u * diffuse_share, points.specular_scale_u * (1 - diffuse_share)]
         try:
             return fit_linear(
                 points.incidence_deg,
                 reflectance,
                 incidence_u_deg=points.incidence_u_deg,
                 reflectance_u=points.reflectance_u,
-                scale_u=scale_u,
+                shared_u=_shared_errors(points, reflectance),
                 widen=points.from_run,
             )
         except InputError as error:
@@ -98,6 +101,21 @@ def _fitted(points: IamPoints, specular: bool) -> IamResult:
         inputs=points.inputs,
         notes=(*points.notes, *_range_notes(points, main)),
     )
+
+
+def _shared_errors(points: IamPoints, reflectance: FloatArray) -> dict[str, FloatArray]:
+    """How far each error that the points share moves their `reflectance`."""
+    diffuse = np.asarray(points.reflectance, float)
+    errors = {"White standard": points.scale_u * diffuse}
+    if points.from_run:
+        x = 1 / np.cos(np.radians(points.incidence_deg)) - 1
+        # Sky light is reflected as a beam at 60° is, wherever the sun stands.
+        order = np.argsort(x)
+        at_60_deg = np.interp(1.0, x[order], diffuse[order])
+        errors["Sky light"] = SKY_SHARE * (diffuse - at_60_deg)
+        errors["Cosine response"] = COSINE_U * x * diffuse
+        errors["Linearity of the head"] = LINEARITY_U * (reflectance - diffuse)
+    return errors
 
 
 def _range_notes(points: IamPoints, fit: LinearFit) -> list[str]:

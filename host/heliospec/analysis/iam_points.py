@@ -15,10 +15,6 @@ from heliospec.optics.solar import Band
 from heliospec.optics.spectrum import FloatArray, Spectrum
 from heliospec.optics.weighting import resample
 
-# The cover's image is far dimmer than the sun, so their ratio bears a calibrated head's
-# whole error of linearity.
-HEAD_LINEARITY_U = 0.001
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class IamPoints:
@@ -27,7 +23,7 @@ class IamPoints:
     `reflectance` is what a head on the normal sees, and `specular` the cover's image of the sun.
     `form` is that of the irradiance correction, if one was made. `spectra` holds the corrected
     spectra, where there were any. `scale_u` is the white standard's relative uncertainty,
-    which all of `reflectance` shares, and `specular_scale_u` is the same for `specular`.
+    which all of `reflectance` shares.
     """
 
     name: str
@@ -37,7 +33,6 @@ class IamPoints:
     incidence_u_deg: FloatArray | float = 0.0
     reflectance_u: FloatArray | float = 0.0
     scale_u: float = 0.0
-    specular_scale_u: float = 0.0
     form: Form | None = None
     band_nm: tuple[int, int] | None = None
     coverage: float | None = None
@@ -72,7 +67,6 @@ def _from_run(run: int, form: Form, band: Band, db: str) -> IamPoints:
         incidence_u_deg=found.incidence_u_deg,
         reflectance=np.empty(0),
         scale_u=found.scale_u,
-        specular_scale_u=HEAD_LINEARITY_U,
         form=form,
         from_run=True,
         excluded=found.excluded,

@@ -6,6 +6,7 @@ incidence angle modifier of flat plate solar collectors using spectroradiometer"
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -96,15 +97,15 @@ def fit_linear(
     *,
     incidence_u_deg: ArrayLike = 0.0,
     reflectance_u: ArrayLike = 0.0,
-    scale_u: ArrayLike = 0.0,
+    shared_u: Mapping[str, FloatArray] | None = None,
     widen: bool = False,
 ) -> LinearFit:
     """Fit (τα) = 1 - ρ against 1/cos θ - 1 by ordinary least squares (Eq. 4, 5).
 
     With the defaults, the uncertainties are the paper's: the standard errors of the fit.
     The points' own `incidence_u_deg` and `reflectance_u` are carried through the fit, and only the
-    scatter that they don't explain is added. `scale_u` is the relative uncertainty of each ρ
-    from one error that they share, which no residual shows; give a row for each such error.
+    scatter that they don't explain is added. Each entry of `shared_u` is an error that the points
+    share, which no residual shows: how far one standard uncertainty of it moves each ρ.
 
     A scatter judged from few points is often too small. `widen` multiplies it by half of
     Student's t for 95 %, so that ±2u covers 95 % however few the points.
@@ -133,7 +134,7 @@ def fit_linear(
             "Scatter of the points": math.hypot(*by_point) * scatter * (student if widened else 1),
             "Incidence angles": math.hypot(*(by_point * by_angle)),
             "Stated with the points": math.hypot(*(by_point * by_reading)),
-            "Scale of the reflectance": math.hypot(*(rho * np.atleast_2d(scale_u)) @ by_point),
+            **{name: abs(float(np.sum(by_point * u))) for name, u in (shared_u or {}).items()},
         }
 
     def combined(gradient: tuple[float, float], widened: bool = widen) -> float:

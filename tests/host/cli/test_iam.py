@@ -95,8 +95,14 @@ def test_a_run(cli, monkeypatch):
     )
     assert keys["budget"]["Incidence angles"] == pytest.approx(0.0005, abs=1e-4)
     # The white standard scales the diffuse 0.06, and the head's linearity the specular part.
-    scales = np.hypot(0.005 * 0.06 * 0.1 / 0.9, 0.001 * (0.1 + 0.04 * 0.1 / 0.9))
-    assert keys["budget"]["Scale of the reflectance"] == pytest.approx(scales)
+    lines = [
+        keys["budget"][name]
+        for name in ("White standard", "Linearity of the head", "Cosine response")
+    ]
+    assert lines == pytest.approx([0.0003 / 9, 0.001 * (0.1 + 0.04 / 9), 0.0003 / 0.9])
+    points.measured = MEASURED * (1 + SECANT[:, np.newaxis])
+    assert cli.json("iam", 3)["budget"]["Sky light"] == pytest.approx(0.0055, abs=1e-4)
+    points.measured = MEASURED
     assert cli.json("iam", 3, "--without-specular")["b0"] == pytest.approx(0, abs=1e-9)
     assert abs(cli.json("iam", 3, "--form", "printed")["b0"] - 0.1) > 0.05
     assert "not for the full spectrum" in cli("iam", 3).stdout

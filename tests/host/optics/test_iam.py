@@ -62,7 +62,8 @@ def simulated_fits(b0, noise, angle_u, scale_u, points=7, **settings):
     for _ in range(800):
         rho = rng.normal(reflectance(angles, b0), noise) * rng.normal(1, scale_u)
         read = rng.normal(angles, angle_u)
-        yield iam.fit_linear(read, rho, incidence_u_deg=angle_u, scale_u=scale_u, **settings)
+        shared_u = {"scale": scale_u * rho}
+        yield iam.fit_linear(read, rho, incidence_u_deg=angle_u, shared_u=shared_u, **settings)
 
 
 @pytest.mark.parametrize("errors", [(0.002, 0, 0), (0, 0.3, 0), (0, 0, 0.01), (0.001, 0.1, 0.005)])

@@ -95,6 +95,11 @@ def aperture_readings(
             each.acceptance_mrad is None for each in spectra[: len(figures)]
         ):
             raise InputError(f"{source}: needs a mirror run, whose apertures are half angles")
+        if (incidence_deg := spectra[0].incidence_deg or 0) > 15:
+            notes.append(
+                f"{source} was measured at {incidence_deg:.0f}°, and scatter changes with "
+                "incidence: the fit is for that angle, not for the normal"
+            )
         angles = "half"
         points = [(s.acceptance_mrad or 0, *f) for s, f in zip(spectra, figures, strict=False)]
     elif isinstance(source, str | os.PathLike):

@@ -5,6 +5,7 @@ from scipy.optimize import curve_fit
 from heliospec.analysis import aperture_readings
 from heliospec.optics.spectrum import Spectrum
 from heliospec.optics.specularity import Specularity, specular_fraction
+from support.measured import APERTURES, Log
 
 HALF = np.array([3.5, 7.5, 12.5, 23])
 FILM = Specularity(0.97, 1.7, 20)
@@ -110,6 +111,16 @@ def test_a_run_is_freed_of_the_suns_width_and_compared_on_its_own_band(cli, run)
     assert cli.json(*run, "--beam", 0)["sigma1_mrad"] > 2.2
     assert cli.json(*run, "--wavelength", 662)["hemispherical"] == pytest.approx(0.94014)
     assert "at 1000 nm" in cli.error(*run, "--wavelength", 1000)
+
+
+def test_a_run_in_the_store(cli):
+    log = Log()
+    log.mirror("H-1", incidence_deg=40)
+    found = cli.json("specularity", "run:1", "--hemispherical", 0.96, "--db", log.store("site.db"))
+    assert (found["acceptance_mrad"], found["beam_mrad"]) == ([7.5, 12.5, 23], 4.7)
+    assert found["specular"] == pytest.approx(list(APERTURES.values()), abs=1e-3)
+    assert "the run's own 340-850 nm" in " ".join(found["notes"])
+    assert "measured at 40°" in " ".join(found["notes"])
 
 
 @pytest.mark.parametrize(

@@ -132,10 +132,20 @@ def test_the_diffuse_modifier():
     assert ours == pytest.approx(marion_diffuse("physical", 0)["sky"], abs=1e-4)
 
 
-@pytest.mark.parametrize(
+each_model = pytest.mark.parametrize(
     ("name", "value"),
     [("martin_ruiz", 0.2), ("physical", 1.3), ("physical_absorbing", 0.3), ("ambrosetti", 3.5)],
 )
+
+
+@each_model
+def test_each_model_recovers_its_parameter(name, value):
+    fit = iam_models.fit_model(name, ANGLES, 0.9 * iam_models.MODELS[name].function(ANGLES, value))
+    assert (fit.value, fit.tau_alpha_n) == pytest.approx((value, 0.9), rel=1e-5)
+
+
+@pytest.mark.soak
+@each_model
 def test_each_models_fit_agrees_with_monte_carlo(name, value):
     rng, angles = np.random.default_rng(11), np.linspace(5, 70, 14)
     true = 0.9 * iam_models.MODELS[name].function(angles, value)

@@ -41,7 +41,7 @@ def washing_options(function: F) -> F:
 
 def _baseline(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Baseline:
     pairs = [text.rpartition("=") for text in texts]
-    named = {name: click.FLOAT.convert(value, param, ctx) for name, _, value in pairs}
+    named = {name: float(click.FLOAT(value, param, ctx)) for name, _, value in pairs}
     if "" in named and len(texts) > 1:
         raise click.BadParameter("give one value for all mirrors, or NAME=R for each")
     return named.get("", named or None)
@@ -76,7 +76,6 @@ def command(source: str, **arguments: Any) -> Result:
 
     \b
     Example:
-      printf 'time,M1\\n2026-06-01,94.5\\n2026-06-03,93.9\\n2026-06-05,93.2\\n' > log.csv
-      heliospec soiling log.csv --wash-cost 900 --energy-value 6000
+      heliospec soiling heliospec-demo/soiling.csv --wash-cost 900 --energy-value 6000
     """
     return soiling(source, **arguments)

@@ -4,17 +4,20 @@ import math
 from bisect import bisect, insort
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from heliospec.optics.soiling import History, Mask, group_numbers
 from heliospec.optics.spectrum import FloatArray
 
 MIN_GAIN = 0.006  # Below a point, so that a gain of one point is found whatever its noise.
 _MIN_LASTING = 0.003
-_MARGIN, _PARTIAL_MARGIN = 0.8, 2.2  # Set on the campaigns of Picotti, Cholette et al.
+_MARGIN, _PARTIAL_SIGMAS = 0.8, 4.5  # Set on the campaigns of Picotti, Cholette et al.
 _MIN_SCATTER = 0.0003
 _WINDOWS = (2, 4, 8)  # Readings on each side of a step.
 _SCATTER_BLOCK = 60
 _LONGEST_DRIFT_DAYS = 2.0  # Over a longer gap, dust may as well have stopped falling.
+_SPIKE_DAYS = 3.9
+_SUDDEN_FALL = 0.05
 _MAD_TO_SD = 1.4826
 
 
@@ -27,8 +30,8 @@ def find_cleanings(history: History, logged: Mask | None = None) -> Mask:
       nor one high reading counts. Two readings must come before it, and show dust to remove.
     - A line with a step, fitted to the nearby readings, gains `MIN_GAIN` or more.
     - The gain passes √(2 ln n) + 0.8 of its standard uncertainties, which n readings of noise
-      seldom reach. One that leaves over half of the dust must pass √(2 ln n) + 2.2, since uneven
-      dust makes readings scatter in just that way.
+      seldom reach. One that leaves over half of the dust must also pass 4.5, since uneven dust
+      makes readings scatter in just that way.
 
     The noise is the readings' own scatter. After a gap, a cleaning that leaves the mirror no
     cleaner than at the last reading can't be told from calm weather, and is not found.
@@ -44,7 +47,7 @@ def find_cleanings(history: History, logged: Mask | None = None) -> Mask:
     candidates = candidates[candidates > 0]
     candidates = candidates[np.argsort(-jumps[candidates])] + 1
     cleanest = np.maximum.accumulate(np.maximum(values, 1))
-    chance = math.sqrt(2 * math.log(len(history)))
+    chance = math.sqrt(2 * math.log(len(history))) + _MARGIN
 
     # The first cleanings found no longer count as scatter, which may uncover smaller ones.
     for _ in range(2):
@@ -58,7 +61,7 @@ def find_cleanings(history: History, logged: Mask | None = None) -> Mask:
                 days[first:end], values[first:end], at - first, drift
             ):
                 continue
-            needed = chance + (_MARGIN if rises[at - 1] > dust / 2 else _PARTIAL_MARGIN)
+            needed = chance if rises[at - 1] > dust / 2 else max(chance, _PARTIAL_SIGMAS)
             windows = [slice(max(first, at - n), min(end, at + n)) for n in _WINDOWS]
             steps = [_step(days[w], values[w], noise[w], at - w.start, drift) for w in windows]
             if any(gain >= max(MIN_GAIN, needed * gain_u) for gain, gain_u in steps):
@@ -68,23 +71,29 @@ def find_cleanings(history: History, logged: Mask | None = None) -> Mask:
 
 
 def find_spikes(history: History) -> Mask:
-    """Mark each reading that lies far off while the two beside it, within a day, agree."""
+    """Mark readings that stray from the median of the five around them, which a step never does.
+
+    Five readings that span over `_SPIKE_DAYS` may show real weather, and are not judged. The two
+    newest could be the start of a step: they are marked only for a fall of over `_SUDDEN_FALL`,
+    until later readings bear them out.
+    """
     spikes = np.zeros(len(history), bool)
-    if len(history) >= 3:
-        values = history.cleanliness
-        limit = np.maximum(0.01, 8 * scatter(history, spikes))[1:-1]
-        off = np.abs(values[1:-1] - (values[:-2] + values[2:]) / 2)
-        agree = np.abs(values[2:] - values[:-2]) < np.minimum(off, limit) / 2
-        spikes[1:-1] = (off > limit) & agree & (history.days[2:] - history.days[:-2] < 1)
-    return spikes
+    if len(history) < 5:
+        return spikes
+    medians = np.median(sliding_window_view(history.cleanliness, 5), axis=1)
+    off = history.cleanliness - np.pad(medians, 2, "edge")
+    span = np.pad(history.days[4:] - history.days[:-4], 2, "edge")
+    limit = np.fmax(0.01, 8 * scatter(history, spikes)) + _typical_loss_per_day(history) * span
+    spikes = np.abs(off) > limit
+    spikes[-2:] &= off[-2:] < -_SUDDEN_FALL
+    return np.asarray(spikes & (span <= _SPIKE_DAYS))
 
 
 def scatter(history: History, cleaned: Mask) -> FloatArray:
     """Each reading's noise, from how far readings lie off the line through their neighbours.
 
-    The estimate is that of Gasser, Sroka and Jennen-Steinmetz (1986), with a median for the mean
-    so that an unmarked cleaning counts for little. It follows the scatter as that grows with the
-    dust. It is NaN where no three readings lie between cleanings.
+    It rests on medians, so that an unmarked cleaning counts for little, and follows the scatter as
+    that grows with the dust. It is NaN where no three readings lie between cleanings.
     """
     days, values = history.days, history.cleanliness
     stretch = group_numbers(cleaned)

@@ -104,7 +104,7 @@ def daylight_days(days: FloatArray) -> IntArray:
     a UTC midnight, the number is that of the local date.
     """
     noon = np.angle(np.mean(np.exp(2j * np.pi * days))) / (2 * np.pi) % 1
-    return np.floor(days - noon + 0.5).astype(np.intp)
+    return np.asarray(np.floor(days - noon + 0.5), np.intp)
 
 
 def soiling_rate(

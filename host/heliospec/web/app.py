@@ -28,7 +28,7 @@ def create_app(fleet: Fleet, token: str | None = None) -> Flask:
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
     app.extensions["fleet"] = fleet
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
-    app.add_template_global(__version__, "version")
+    app.jinja_env.globals["version"] = __version__
     if token is None:
         allow_loopback_only(app)
     else:

@@ -87,7 +87,7 @@ def test_flagged_and_stray_readings_are_left_out_and_counted(db):
         "at too steep an angle": 1,
         "without a result": 1,
         "in another band or aperture than the baseline": 1,
-        "far from the readings on each side": 1,
+        "far from the readings nearby": 1,
     }
     assert result.notes[0].startswith("6 of 185 readings left out")
     assert result.mirrors[0].rate.per_day == pytest.approx(-0.003, rel=0.05)
@@ -107,6 +107,13 @@ def test_the_next_good_readings_after_a_cleaning_are_the_baseline(db, clock_set)
     assert result.mirrors[0].readings.cleanliness == pytest.approx(expected, abs=1e-4)
     assert [(c.time, c.cause) for c in result.mirrors[0].cleanings] == [(at(7.6), "logged")]
     assert any("no cleaning was logged before the first reading" in note for note in result.notes)
+
+
+def test_a_stray_reading_does_not_spoil_the_baseline(db):
+    readings = month(1)
+    readings.reflectance[0] = 0.5
+    mirror = analyse(db, Log().mirror("M1", readings)).mirrors[0]
+    assert mirror.readings.cleanliness == pytest.approx(readings.truth[1:], abs=0.004)
 
 
 def test_a_wash_that_is_logged_a_little_late_counts_once(db):

@@ -67,8 +67,10 @@ def test_scatter_recovers_the_noise_despite_a_trend_and_a_wash():
     assert noise.min() == pytest.approx(0.002, rel=0.15)
 
 
-def test_a_spike_is_marked_and_a_wash_is_not():
-    values = soiling(100, 6)
-    values[60:] += 0.03
-    values[20] = 0.5
-    assert np.flatnonzero(find_spikes(history(values, 6, 0.0007))).tolist() == [20]
+@pytest.mark.parametrize("strays", [[20], [20, 21], [0], [59], [99]])
+def test_spikes_are_marked_and_washes_and_storms_are_not(strays):
+    values = soiling(100, 3)
+    values[40:] -= 0.08
+    values[60:] += 0.1
+    values[strays] = 0.5
+    assert np.flatnonzero(find_spikes(history(values, 3, 0.0007))).tolist() == strays

@@ -15,6 +15,8 @@ from heliospec.analysis.monitoring.fleet import Fleet
 from heliospec.analysis.monitoring.mirror import Settings
 from heliospec.store.database import open_store
 from heliospec.web.app import create_app
+from heliospec_core import record as rec
+from support import measured
 from support.soiling import DEVICE, HOSTILE, HOSTILE_DEVICE
 
 TOKEN = "a-token-for-these-tests"
@@ -55,6 +57,31 @@ def test_alerts(client):
     alerts = client.get("/api/v1/alerts").json["alerts"]
     found = {(a["device"], a["kind"]) for a in alerts if a["kind"] != "silent"}
     assert found == {(HOSTILE_DEVICE, "fault"), (HOSTILE_DEVICE, "low_cleanliness")}
+
+
+def test_spectra_of_the_baseline_and_the_latest_reading(tmp_path):
+    log = measured.Log()
+    for cleanliness in (1, 0.99, 0.98):
+        log.mirror("M1", cleanliness)
+    with (
+        open_store(log.store(tmp_path / "tests.db")) as tests,
+        open_store(tmp_path / "m.db") as store,
+    ):
+        for record in tests.device_records(measured.DEVICE):  # The same readings, as a monitor's.
+            record.kind = rec.MONITOR if record.kind == rec.MIRROR else record.kind
+            store.add([rec.encode(record)])
+        client = create_app(Fleet(store, Settings())).test_client()
+        baseline, latest = client.get(f"/api/v1/stations/{measured.DEVICE}/spectra").json["spectra"]
+        page = client.get(f"/stations/{measured.DEVICE}").text
+    assert (baseline["role"], latest["role"], latest["acceptance_mrad"]) == (
+        "baseline",
+        "latest",
+        12.5,
+    )
+    assert (baseline["values"][50], latest["values"][50]) == pytest.approx(
+        (0.92, 0.9016), abs=0.002
+    )
+    assert "Baseline, 2027-01-15, at 12°" in page
 
 
 def test_downloads_carry_their_conditions_and_flagged_readings(client):

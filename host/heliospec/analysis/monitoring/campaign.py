@@ -83,7 +83,7 @@ def _mirror(
 
 
 def _days(times: Sequence[datetime]) -> FloatArray:
-    return np.array([t.replace(tzinfo=t.tzinfo or UTC).timestamp() for t in times]) / 86400
+    return np.array([t.replace(tzinfo=t.tzinfo or UTC).timestamp() / 86400 for t in times])
 
 
 def _rained(rain: Rain, days: FloatArray) -> Mask:

@@ -200,7 +200,7 @@ def analyse_mirror(
     daily = readings.means(day_starts, weighted=conditions is not None)
     daily_times = [
         _later(times[at], days - readings.days[at])
-        for at, days in zip(np.flatnonzero(day_starts), daily.days, strict=True)
+        for at, days in zip(np.flatnonzero(day_starts).tolist(), daily.days, strict=True)
     ]
     points, breaks, point_times = (
         (daily, cleaned[day_starts], daily_times) if conditions else (readings, cleaned, times)

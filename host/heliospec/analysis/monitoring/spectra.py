@@ -6,6 +6,7 @@ from typing import Literal
 
 from heliospec.optics.spectrum import Spectrum
 from heliospec.results import Chart, Series
+from heliospec.runs.spectra import record_spectra
 from heliospec.store import monitoring
 from heliospec.store.database import Store
 from heliospec.store.monitoring import Cleaned
@@ -29,11 +30,7 @@ def mirror_spectra(store: Store, device: str, mirror: str) -> list[DatedSpectrum
     found = []
     for reading in dict.fromkeys(filter(None, (baseline, latest))):
         record = monitoring.whole_record(store, device, reading)
-        if not record.readings:
-            continue
-        from heliospec.runs.spectra import record_spectra
-
-        if spectra := record_spectra(record, store):
+        if record.readings and (spectra := record_spectra(record, store)):
             wanted = reading.acceptance_mrad or 0
             spectrum = min(spectra, key=lambda s: abs((s.acceptance_mrad or 0) - wanted))
             time = datetime.fromtimestamp(reading.time, UTC)

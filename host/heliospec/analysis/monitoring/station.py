@@ -157,7 +157,9 @@ def _mirror(
         findings.left_out["in another band or aperture than the baseline"] += count
     at_angle, logged = _at_angle(readings, epochs, keep, settings)
     if (spikes := find_spikes(at_angle.history)).any():
-        findings.left_out["far from the readings on each side"] += int(spikes.sum())
+        findings.left_out += Counter(
+            {"far from the readings nearby": int(spikes[recent[keep]].sum())}
+        )
         keep[np.flatnonzero(keep)[spikes]] = False
         at_angle, logged = _at_angle(readings, epochs, keep, settings)
     shown = [readings[at] for at in np.flatnonzero(keep & recent)]

@@ -12,3 +12,8 @@ class Fault(Exception):
         super().__init__(f"{part}: {cause}")
         self.part = part
         self.cause = cause
+
+
+def describe(error: Exception) -> str:
+    """An error that nothing expected, as the cause of a fault."""
+    return f"{type(error).__name__}: {error}"

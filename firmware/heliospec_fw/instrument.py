@@ -10,6 +10,7 @@ from heliospec_fw.log import Log
 from heliospec_fw.pointing import Finder
 from heliospec_fw.settings import Settings
 from heliospec_fw.spectrometer import Spectrometer
+from heliospec_fw.watchdog import JOB, Watchdog
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,6 +23,12 @@ if TYPE_CHECKING:
     Progress = Callable[[str, int, int], None]
     Outcome = TypeVar("Outcome")
 
+MAINTENANCE_FILE = "maintenance"
+MONITOR_JOBS = ("monitor", "stow")
+
+# How long a job may go without beginning or logging a reading. A test may pause for two hours.
+_MONITOR_PATIENCE_S = 900
+_TEST_PATIENCE_S = 9000
 _HEAD_RANGE_CDEG = (500, 5000)
 _LOGGED_CALIBRATION_FILE = "log/calibration"
 
@@ -36,7 +43,9 @@ class Instrument:
         self.log = Log(board.device_id)
         self.job = ""
         self.has_nir: bool | None = None  # None until it has been looked for
-        self._turn = asyncio.Lock()
+        self.in_maintenance = False
+        self.turn = asyncio.Lock()
+        self.watchdog = Watchdog()
         damage: list[tuple[str, str]] = []
         self.settings = Settings(lambda part, cause: damage.append((part, cause)))
         if files.read(_LOGGED_CALIBRATION_FILE) != self._calibration_mark():
@@ -49,8 +58,9 @@ class Instrument:
 
         A fault or a cancellation stops the motors, and a fault is logged.
         """
-        async with self._turn:
+        async with self.turn:
             self.job = job
+            self._note_progress()
             self.board.busy_led.value(1)
             try:
                 self.clock.sync()
@@ -70,6 +80,7 @@ class Instrument:
                 raise
             finally:
                 self.job = ""
+                self.watchdog.excuse(JOB)
                 self.board.busy_led.value(0)
 
     def refuse_if_busy(self) -> None:
@@ -87,6 +98,7 @@ class Instrument:
 
     def conditions(self) -> "tuple[dict[str, int], int]":
         """The fields and flags that say in what conditions a reading is being taken."""
+        self._note_progress()
         try:
             temperature = self.board.rtc.temperature_cdeg()
         except Fault:
@@ -102,6 +114,7 @@ class Instrument:
             record.flags |= records.CLOCK_NOT_SET
         record.calibration = self.settings.calibration.id
         self.log.append(record)
+        self._note_progress()
         return record
 
     def log_fault(self, part: str, cause: str) -> None:
@@ -114,6 +127,11 @@ class Instrument:
         """Send the calibration down the data path, so that the host can work from raw counts."""
         self.commit(records.Record(records.CALIBRATION, {"text": self.settings.calibration_text()}))
         files.replace(_LOGGED_CALIBRATION_FILE, self._calibration_mark())
+
+    def _note_progress(self) -> None:
+        if self.job:
+            patience_s = _MONITOR_PATIENCE_S if self.job in MONITOR_JOBS else _TEST_PATIENCE_S
+            self.watchdog.expect(JOB, patience_s)
 
     def _calibration_mark(self) -> bytes:
         return f"{self.log.id} {self.settings.calibration.id}".encode()

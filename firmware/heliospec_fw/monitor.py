@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _APERTURE = (records.MEDIUM,)
 _LONGEST_WAIT_S = 3600  # so that a clock that has been set again is soon noticed
+_PATIENCE_S = 600
 _DAY_S = 86_400
 
 
@@ -55,6 +56,7 @@ class Monitor:
         instrument = self._instrument
         while True:
             self._wake.clear()
+            instrument.watchdog.expect("monitor", _LONGEST_WAIT_S + _PATIENCE_S)
             interval_s = 60 * instrument.settings.config["schedule"]["interval_min"]
             try:
                 await self._do_what_is_due(interval_s)

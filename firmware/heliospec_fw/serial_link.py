@@ -12,7 +12,7 @@ import sys
 from heliospec_core import framing
 from heliospec_fw import commands
 from heliospec_fw.commands.request import Request
-from heliospec_fw.errors import Fault, Refused
+from heliospec_fw.errors import Fault, Refused, describe
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -63,6 +63,10 @@ class SerialLink:
         except (ValueError, KeyError, TypeError):
             send(framing.ERROR, _error("this firmware doesn't know that request"))
             return
+        except (ImportError, MemoryError) as error:
+            send(framing.ERROR, _error("firmware: " + describe(error)))
+            return
+        self._tasks = {key: task for key, task in self._tasks.items() if not task.done()}
         if len(self._tasks) >= _MOST_AT_ONCE and name != "cancel":
             send(framing.ERROR, _error("the instrument has too many requests waiting"))
             return
@@ -77,11 +81,11 @@ class SerialLink:
         except (Fault, Refused, ValueError) as error:
             request.send(framing.ERROR, _error(str(error)))
         except Exception as error:
-            cause = f"{type(error).__name__}: {error}"
+            cause = describe(error)
             self._instrument.log_fault("firmware", cause)
             request.send(framing.ERROR, _error(f"firmware: {cause}"))
         finally:
-            del self._tasks[request]
+            del self._tasks[request]  # One cancelled before it began never gets here.
 
     async def _cancel(self, instrument: "Instrument", request: Request) -> "dict[str, Any]":
         for other, task in self._tasks.items():

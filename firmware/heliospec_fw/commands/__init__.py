@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 # Each is imported when a request first needs it, so a station doesn't spend its memory on them.
-_MODULES = ("state", "measuring", "doctor", "calibrating")
+_MODULES = ("state", "measuring", "restarting", "doctor", "calibrating")
 
 
 def handler(name: str) -> "Any":

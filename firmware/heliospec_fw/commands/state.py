@@ -28,6 +28,7 @@ async def hello(instrument: "Instrument", request: "Request") -> "dict[str, Any]
         "calibration": settings.calibration.id,
         "calibrated": settings.calibrated,
         "job": instrument.job,
+        "maintenance": instrument.in_maintenance,
         "log": log.id,
         "first": log.first,
         "last": log.last,

@@ -25,6 +25,25 @@ def reset() -> None:
     bench_link.call(wire.RESET, wire.REQUESTED)
 
 
+class _Memory:
+    """Of all the registers, only the watchdog's SCRATCH4, where the SDK marks that it was armed."""
+
+    def __getitem__(self, address: int) -> int:
+        return {0x400D801C: 0x6AB73121 if started_by == wire.WATCHDOG else 0}[address]
+
+
+mem32 = _Memory()
+
+
+class Timer:
+    """One periodic timer, whose callback runs in the interrupt."""
+
+    def __init__(self, *, period: int, callback: object, hard: bool) -> None:
+        self.period_us = period * 1000
+        self.callback = callback
+        virtual_time.start_timer(self)
+
+
 class WDT:
     def __init__(self, id: int = 0, timeout: int = 5000) -> None:
         if timeout > 8388:

@@ -1,25 +1,42 @@
 """The board's `time` module, on virtual time. Ticks wrap at 2**30, as they do on the board."""
 
 import bench_link
+import micropython
 import wire
 
 _BOOT_TIME = 1_609_459_200  # The board's own calendar starts at 2021.
+_NEVER = 1 << 60
 
 first_tick_ms = 0
-watchdog_due_us = 0
+watchdog_due_us = _NEVER
 _alarm_us = 0
+_timer = None
+_timer_due_us = _NEVER
+
+
+def start_timer(timer: object) -> None:
+    """From now on, interrupt with `timer.callback` every `timer.period_us`."""
+    global _timer, _timer_due_us
+    _timer, _timer_due_us = timer, bench_link.now_us + timer.period_us
 
 
 def advance(microseconds: int) -> None:
-    """Let time pass, stopping for the watchdog and for whatever the bench has planned."""
-    global _alarm_us
+    """Let time pass, stopping for the timer, the watchdog and whatever the bench has planned."""
+    global _alarm_us, _timer_due_us
     end_us = bench_link.now_us + microseconds
-    while _alarm_us <= end_us or 0 < watchdog_due_us <= end_us:
-        if 0 < watchdog_due_us < _alarm_us:
-            bench_link.now_us = watchdog_due_us
+    while (next_us := min(_timer_due_us, _alarm_us, watchdog_due_us)) <= end_us:
+        if next_us == _timer_due_us:
+            bench_link.now_us = next_us
+            _timer_due_us += _timer.period_us
+            micropython.heap_lock()  # as in an interrupt
+            _timer.callback(_timer)
+            micropython.heap_unlock()
+        elif next_us == _alarm_us:
+            bench_link.now_us = max(bench_link.now_us, next_us)
+            _alarm_us = bench_link.now_us + bench_link.call(wire.ALARM)[0]
+        else:
+            bench_link.now_us = next_us
             bench_link.call(wire.RESET, wire.WATCHDOG)
-        bench_link.now_us = max(bench_link.now_us, _alarm_us)
-        _alarm_us = bench_link.now_us + bench_link.call(wire.ALARM)[0]
     bench_link.now_us = end_us
 
 

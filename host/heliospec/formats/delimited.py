@@ -19,6 +19,7 @@ _MOMENT = re.compile(r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}([ T][-+:.\w ]{1,30})?|\d\
 _WORD = re.compile(
     r'"([^"]*)"|(\S+(?: (?:\([^()]{0,40}\)|\[[^\[\]]{0,40}\]|%|\d\d?:\d\d\S*|[AP]M)(?!\S))*)'
 )
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(16)])
 
 
 def split_text(text: Text, start: int = 0, end: int | None = None) -> Sheet:
@@ -66,15 +67,46 @@ def quick_block(block: str, options: ReadOptions) -> FloatArray | None:
     """Rows of plain numbers, read at the speed of C. None where they need interpreting."""
     commas, points = "," in block, "." in block
     mark = "comma" if commas and not points else "point"
-    if options.decimal not in (None, mark) or not block.strip():
+    if options.decimal not in (None, mark) or not block or block.isspace():
         return None
     delimiter = ";" if ";" in block else "," if commas and points else None
-    lines = (block.replace(",", ".") if mark == "comma" else block).split("\n")
-    try:
-        values = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
-    except ValueError:
-        return None
+    block = block.replace(",", ".") if mark == "comma" else block
+    if (values := _fixed_point_block(block)) is None:
+        try:
+            values = np.loadtxt(block.split("\n"), delimiter=delimiter, comments=None, ndmin=2)
+        except ValueError:
+            return None
     return values if values.shape[1] > 1 and np.isfinite(values).all() else None
+
+
+def _fixed_point_block(block: str) -> FloatArray | None:
+    """Even rows of numbers such as -12.345, between spaces or tabs. None for any other block.
+
+    Integers parse four times as fast as floats. Up to 15 digits, dividing by a power of ten
+    afterwards gives the very same float.
+    """
+    data = f"\n{block.strip()}\n".encode()
+    if data.translate(None, b"0123456789.- \t\n"):
+        return None
+    codes = np.frombuffer(data, np.uint8)
+    blank = codes <= ord(" ")
+    edges = np.flatnonzero(blank[1:] != blank[:-1]) + 1
+    starts, ends, points = edges[::2], edges[1::2], np.flatnonzero(codes == ord("."))
+    breaks = np.flatnonzero(codes == ord("\n"))[1:]
+    width, extra = divmod(len(starts), len(breaks))
+    if extra or len(points) != len(starts):
+        return None
+    decimals = ends - points - 1
+    sound = (
+        ((starts <= points) & (decimals > 0) & (ends - starts <= 16)).all()
+        and np.count_nonzero(codes == ord("-")) == np.count_nonzero(codes[starts] == ord("-"))
+        and (ends[width - 1 :: width] <= breaks).all()
+        and (starts[width::width] > breaks[:-1]).all()
+    )
+    if not sound:
+        return None
+    digits = np.fromstring(data.replace(b".", b""), dtype=np.int64, sep=" ")
+    return np.asarray(digits / _POWERS_OF_TEN[decimals]).reshape(-1, width)
 
 
 def refuse_short_rows(sheet: Sheet, rows: Iterable[int]) -> None:

@@ -1,6 +1,7 @@
 """From bytes to text: byte-order marks, UTF-16, legacy code pages, and what is not text at all."""
 
 import codecs
+import io
 import os
 import re
 from dataclasses import dataclass
@@ -77,10 +78,12 @@ def decode(path: str, data: bytes, options: ReadOptions) -> Text:
         content = data.decode(encoding, errors="replace")
         notes = (f"not sound UTF-8, so read as {encoding}; if names look wrong, give --encoding",)
     if "\r" in content:
-        content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if "\r\r\n" in content[:2000]:  # Line ends that were converted twice.
+            content = content.replace("\r\r\n", "\n")
+        content = io.IncrementalNewlineDecoder(None, translate=True).decode(content, final=True)
     # Avantes pads with NUL, DOS ends with ^Z, and joined files hold marks in the middle.
     for litter in "\0\x1a\ufeff\u200b":
-        content = content.replace(litter, "")
+        content = content.replace(litter, "") if litter in content else content
     if not content or content.isspace():
         raise InputError(f"{path}: the file is empty")
     if len(content) > MAX_LINES:

@@ -2,8 +2,12 @@
 
 import numpy as np
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 from heliospec.errors import InputError
+from heliospec.formats.delimited import quick_block
+from heliospec.formats.options import AS_FOUND
 from heliospec.formats.spectra import read_spectra
 from support.exports import EXPORTS
 
@@ -119,3 +123,21 @@ def test_jcamp_lost_line_leaves_the_rest_in_place(file):
 def test_jcamp_refusals(file, text, message):
     with pytest.raises(InputError, match=message):
         read_spectra(file(text))
+
+
+DECIMALS = st.builds("{:.{}f}".format, st.floats(-1e9, 1e9), st.integers(1, 9))
+
+
+@settings(max_examples=150)
+@given(st.lists(st.lists(DECIMALS, min_size=2, max_size=3), min_size=1, max_size=4))
+@example([["1.0", "2.0", "3.0"], ["4.0"]])
+@example([["1.0"], ["2.0", "3.0", "4.0"]])
+@example([["1.0", "2.0-3"]])
+@example([["1.0.0", "2"]])
+def test_the_quick_path_gives_pythons_floats_or_nothing(rows):
+    values = quick_block("\n".join(map(" ".join, rows)), AS_FOUND)
+    try:
+        expected = np.array([[float(cell) for cell in row] for row in rows]).tolist()
+    except ValueError:
+        expected = None
+    assert (values if values is None else values.tolist()) == expected

@@ -54,10 +54,12 @@ def read(text: Text) -> list[Curve]:
     for block in blocks:
         lines = _with_decimal_points(block)
         read_table = _even_table if "X++" in block.fields["TABLE"].upper() else _pairs
-        x, y = read_table(text.path, block, lines)
+        with np.errstate(all="ignore"):  # What overflows is refused with the other checks.
+            x, y = read_table(text.path, block, lines)
+            y *= block.number("YFACTOR") or 1
         check_limit(text.path, points := points + len(x), MAX_LINES, "points")
         x_unit, y_unit = (block.fields.get(label, "") for label in ("XUNITS", "YUNITS"))
-        curve = Curve(x, y * (block.number("YFACTOR") or 1), x_unit, y_unit)
+        curve = Curve(x, y, x_unit, y_unit)
         if len(blocks) > 1:
             curve.name = block.fields.get("SAMPLEDESCRIPTION") or block.fields.get("TITLE", "")
         curve.metadata = {key: block.fields.get(label, "") for key, label in _METADATA.items()}

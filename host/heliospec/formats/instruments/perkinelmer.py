@@ -48,7 +48,7 @@ def _read_ascii(text: Text) -> Curve:
     curve.metadata = {key: lines[line] for key, line in _FIELDS.items() if line < len(lines)}
     if day := re.fullmatch(r"(\d\d)/(\d\d)/(\d\d) ([\d:]{8}).*", " ".join(lines[3:5])):
         century = "19" if day[1] >= "70" else "20"
-        curve.metadata["date"] = century + day.expand(r"\1-\2-\3T\4")
+        curve.metadata["date"] = f"{century}{day[1]}-{day[2]}-{day[3]}T{day[4]}"
     return curve
 
 

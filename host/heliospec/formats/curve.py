@@ -107,6 +107,10 @@ def _ascending(
     unique, group = np.unique(x, return_inverse=True)
     mean = _group_means(y, group)
     repeats = len(x) - len(unique)
+    if len(x) > 4 and not repeats and abs(np.sign(steps[1:]).sum()) == len(x) - 2:
+        raise InputError(
+            f"{place}: the first wavelength, {x[0]:g}, is out of order; is it a title?"
+        )
     if len(unique) < 2 or (repeats > len(x) / 5 and np.any(np.abs(mean[group] - y) > 1e-9)):
         raise InputError(
             f"{place}: {repeats} of {len(x)} wavelengths repeat; "

@@ -17,7 +17,8 @@ from heliospec.optics.spectrum import FloatArray
 _MOMENT = re.compile(r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}([ T][-+:.\w ]{1,30})?|\d\d?:\d\d(:\d\d)?")
 # Between spaces, a cell keeps the unit or the time of day that follows it.
 _WORD = re.compile(
-    r'"([^"]*)"|(\S+(?: (?:\([^()]{0,40}\)|\[[^\[\]]{0,40}\]|%|\d\d?:\d\d\S*|[AP]M)(?!\S))*)'
+    r'"([^"]*)"|(\S+(?: (?:\([^()]{0,40}\)|\[[^\[\]]{0,40}\]|%|nm|'
+    r" *\d\d?:\d\d\S*|[AP]M)(?!\S))*)"
 )
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(16)])
 
@@ -169,7 +170,9 @@ def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[Cell]]]
 
 def _words(line: str) -> list[str]:
     line = line.strip()
-    if not re.search(r'["(\[%:]', line) and not line[:1].isalpha():
+    if line[:4].lower() == "date":
+        line = re.sub(r"(?i)^date\s+time\b", "datetime", line)
+    if not re.search(r'["(\[%:n]', line) and not line[:1].isalpha():
         return line.split()
     if "  " in line and not re.search(r"(?<!\S)[-+.]?[0-9]", line):
         return re.split(r"\s{2,}", line)

@@ -9,7 +9,7 @@ from heliospec.optics.spectrum import Quantity
 
 # Patterns are searched in folded text. The first quantity that matches is taken.
 _QUANTITIES: dict[Quantity, str] = {
-    "counts": r"\b(counts?|cts|dn|adu|scope|single beam|cuentas)\b",
+    "counts": r"\b(counts?|cts|dn|adu|scope|single beam|cuentas)\b|^dark( spectrum)?$",
     "irradiance": r"radian[cz]|bestrahlung|eclairement|\b([mμu]?w|watts?) c?m ?2\b|辐照",
     "absorbance": r"absor[bp](an|tan|tion|cion)|assorban|extin[ck]t|optical density|kubelka"
     r"|\blog(10)? 1 [rt]\b|^(a|abs|od|au|f r|k m)( au| a u| \d+)?$|\b(abs|od)$|吸光|поглощ",

@@ -17,6 +17,7 @@ from heliospec.formats.sheet import Cell, Sheet, cell_text
 _COMMENT = ("#", "//", "!", "%")
 _NOT_WAVELENGTH = r"^(angle|incidence|aoi|theta|acceptance|aperture|time|date|day)\b"
 _SAMPLE = r"sample|name|mirror|spectrum|specimen|probe|muestra|echantillon|\bid\b"
+_TITLE_WORDS = r"(?i)absorbance|^abs\b|irradiance|\bcounts|reflectance|transmittance"
 
 
 class NoSpectrumError(InputError):
@@ -36,7 +37,8 @@ def read_plain(sheet: Sheet, names_above: bool = False) -> list[Curve]:
     curves = []
     for name, members in _groups(sheet, rows, headings).items():
         columns = list(_columns(sheet, members, headings))
-        paired = names_above or len({x for x, _, _ in columns}) > 1
+        alike = len({headings[y] for _, y, _ in columns}) < len(columns) and any(above[1:])
+        paired = names_above or alike or len({x for x, _, _ in columns}) > 1
         for x, y, u in columns:
             curve = _curve(sheet, members, headings, x, y, u)
             if paired and (over := cell_text(above[y]) or cell_text(above[x])):
@@ -145,7 +147,13 @@ def _headings(sheet: Sheet, rows: list[int]) -> tuple[int, list[str]]:
         if fits and not all(is_value(c) for c in sheet.rows[first - 1] if c != ""):
             top = first - 1
     columns = zip(*sheet.rows[top:first], strict=True) if top < first else [()] * sheet.width
-    return top, [" ".join(filter(None, map(cell_text, cells))).lstrip("# ") for cells in columns]
+    headings = [" ".join(filter(None, map(cell_text, cells))).lstrip("# ") for cells in columns]
+    if sheet.delimiter == " " and sheet.rows[first].count("") == sheet.width - 2:
+        # Spaces part the words of a heading too. With two columns, it is clear whose they are.
+        split = 2 if labels.wavelength_unit_of(headings[1]) and any(headings[2:]) else 1
+        joined = [" ".join(words).strip() for words in (headings[:split], headings[split:])]
+        headings = joined + [""] * (sheet.width - 2)
+    return top, headings
 
 
 def _join_split_decimals(sheet: Sheet, rows: list[int], headings: list[str]) -> None:
@@ -266,7 +274,7 @@ def _describe(curve: Curve, title: str, headings: list[str]) -> None:
     if labels.fold(curve.y_label) == "a" and "b" in map(labels.fold, headings):
         curve.y_label = ""  # Samples A and B, and no absorbance.
     if not labels.quantity_of(curve.y_label):
-        named = re.findall(r"(?i)absorbance|irradiance|counts|reflectance|transmittance", title)
+        named = re.findall(_TITLE_WORDS, title)
         if len({word.lower() for word in named}) == 1:
             curve.quantity = labels.quantity_of(named[0])
             curve.notes.append(f"taken as {curve.quantity}, from the title; --quantity overrides")

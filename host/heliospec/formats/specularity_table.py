@@ -56,6 +56,8 @@ def read_specularity_table(
     """Read reflectances at several acceptance angles, from a text table or a workbook."""
     table = choose_table(read_sheets(path, options), _ANGLE)
     name_bare_columns(table, "acceptance angle", "reflectance")
+    if table.sheet.turned and table.sheet.width == 2 and not table.columns(_REFLECTANCE):
+        table.headings[1] = "reflectance"  # The one row under the angles bears the sample's name.
     angle, column = table.require(_ANGLE), table.require(_REFLECTANCE)
     table.drop_incomplete(angle, column)
     values, scale = table.fractions(column)

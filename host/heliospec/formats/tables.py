@@ -8,6 +8,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import takewhile
 
 import numpy as np
 
@@ -189,7 +190,11 @@ def find_table(sheet: Sheet, key: Heading) -> HandTable | None:
         for first in range(top + 1, min(top + 4, len(head))):
             below = head[first]
             if any(_is_datum(below[column]) for column in keys):
-                units = [other for other in head[top + 1 : first] if _are_units(other)]
+                under = head[top + 1 : first]
+                if under and under[0][keys[0]] == "" and not any(map(_is_datum, under[0])):
+                    _spread_merged(row, under[0])
+                    return _table(sheet, [row, under[0]], top + 2)
+                units = list(takewhile(_are_units, under))
                 return _table(sheet, [row, *units], top + 1 + len(units))
             if any(key.matches(str(cell)) for cell in below) and not _are_units(below):
                 break
@@ -224,11 +229,23 @@ def _upright(sheet: Sheet, key: Heading) -> Sheet:
     """The sheet with its headings along the top, where they ran down the side."""
     for index, row in enumerate(sheet.rows[:20] if not sheet.turned else ()):
         lead, *rest = row
-        if not _is_datum(lead) and key.matches(str(lead)) and sum(map(is_number, rest)) > 2:
+        numbers = [number for cell in rest if cell != "" and (number := parse_number(cell))]
+        # The headings "7 mrad", "15 mrad" and "25 mrad" say by their unit what they are.
+        if len(numbers) > 2 and not _is_datum(lead):
+            heading = next(filter(key.matches, (str(lead), numbers[0].unit)), None)
             below = sheet.rows[index + 1 :]
-            if below and not any(_is_datum(other[0]) for other in below):
-                return sheet.transposed(index)
+            if heading and below and not any(_is_datum(other[0]) for other in below):
+                turned = sheet.transposed(index)
+                turned.rows[0][0] = heading
+                return turned
     return sheet
+
+
+def _spread_merged(upper: list[Cell], lower: list[Cell]) -> None:
+    """Repeat a heading over each of the subheadings that it spans."""
+    for column in range(1, len(upper)):
+        if upper[column] == "" and lower[column] != "" and lower[column - 1] != "":
+            upper[column] = upper[column - 1]
 
 
 def _is_datum(cell: Cell) -> bool:

@@ -92,6 +92,7 @@ def test_spellings_of_numbers(text, value):
         'nm,R,Notes\n400,0.1,"two\nlines"\n500,0.2,5" disc\n"1,000",0.3,\n',
         "nm,Energy (eV),R\n400,3.1,0.1\n1000,1.24,0.3\n500,2.48,0.2\n500,2.48,0.2\n",
         "nm, R (%)\n400, 10.000\n500, 20.000\n1000, 30.000\n",
+        "Wavelength nm Total reflectance %\n400 10\n500 20\n1000 30\n",
         "4000 0.1\n5000 0.2\n10000 0.3\n",
     ],
 )
@@ -105,6 +106,7 @@ def test_layouts_of_one_spectrum(file, text):
     "text",
     [
         "sample,nm,R\nA,400,0.1\nA,500,0.2\nB,400,0.3\nB,500,0.4\n",
+        ",A,B\nnm,R,R\n400,0.1,0.3\n500,0.2,0.4\n",
         "nm,A,B\n400,0.1,0.3\n500,0.2,0.4\n",
         "A,,B,\nnm,R,nm,R\n400,0.1,300,0.3\n500,0.2,350,0.4\n",
         "nm," + ",".join(map(str, range(400, 412))) + "\nA,0.1,0.2\nB,0.3,0.4\n",
@@ -171,6 +173,7 @@ def test_a_cyrillic_code_page(file):
         ("angle,R\n10,0.1\n20,0.2\n", "first column is 'angle'"),
         ("0,0.1\n1,0.2\n", "not optical wavelengths"),
         ("Wavenumber (cm-1),R\n400,0.1\n500,0.2\n", "x axis is"),
+        ("2024 5\n400 .9\n500 .8\n600 .8\n700 .8\n", "2024, is out of order"),
         ("nm,R\n400,0.1\n", "two wavelengths"),
         ("nm,R\n400,0.1\n5OO,0.2\n600,0.3\n", "line 3, column 1: '5OO'"),
         ("nm,R\n4OO,0.1\n500,0.2\n600,0.3\n", "line 2, column 1: '4OO'"),
@@ -194,3 +197,8 @@ def test_a_workbook_headed_percent_that_holds_fractions(tmp_path):
     with pytest.raises(InputError, match="--scale"):
         read_spectra(path)
     assert read_spectra(path, ReadOptions(scale="fraction"))[0].values[0] == 0.9
+
+
+@pytest.mark.parametrize("header", ["Abs", "Absorbance of lot 3", "Wavelength nm Abs"])
+def test_absorbance_named_only_above_the_numbers(file, header):
+    assert read_spectra(file(f"{header}\n400 0.4\n500 0.3\n"))[0].quantity == "absorbance"

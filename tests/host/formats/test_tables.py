@@ -256,3 +256,18 @@ def test_dates_that_a_spreadsheet_half_converted(tmp_path):
     path = save_xlsx(tmp_path / "log.xlsx", [["Date", "M1"], *([day, 95] for day in typed)])
     with pytest.raises(InputError, match=r"row 4.*may have swapped"):
         read_soiling_table(path)
+
+
+def test_a_heading_merged_over_the_mirrors(file):
+    table = soiling(file, "Date,Reflectance,,Tilt\n,M1,M2,\n2024-03-01,95.5,95,30\n")
+    assert [mirror.name for mirror in table.mirrors] == ["Reflectance M1", "Reflectance M2"]
+
+
+def test_a_log_with_spaces_between_cells(file):
+    (mirror,) = soiling(file, "Date Time M1\n2024-03-01  09:00 95\n2024-03-02  09:00 94\n").mirrors
+    assert (mirror.name, mirror.times[1]) == ("M1", datetime(2024, 3, 2, 9))
+
+
+def test_apertures_as_headings(file):
+    table = read_specularity_table(file("Sample,7 mrad,15 mrad,25 mrad\nA,91,93,94\n"))
+    assert (table.acceptance_mrad.tolist(), table.reflectance[0]) == ([7, 15, 25], 0.91)

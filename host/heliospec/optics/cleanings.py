@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect, insort
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,6 +13,7 @@ from heliospec.optics.spectrum import FloatArray
 MIN_GAIN = 0.006  # Below a point, so that a gain of one point is found whatever its noise.
 _MIN_LASTING = 0.003
 _MARGIN, _PARTIAL_SIGMAS = 0.8, 4.5  # Set on the campaigns of Picotti, Cholette et al.
+_COMMON_RISE = 0.002
 _MIN_SCATTER = 0.0003
 _WINDOWS = (2, 4, 8)  # Readings on each side of a step.
 _SCATTER_BLOCK = 60
@@ -68,6 +70,27 @@ def find_cleanings(history: History, logged: Mask | None = None) -> Mask:
                 cleaned[at] = True
                 insort(bounds, at)
     return cleaned
+
+
+def find_common_cleanings(histories: Sequence[History]) -> list[Mask]:
+    """`find_cleanings` for mirrors that stand together and are read at the same times.
+
+    A cleaning that is found on one is taken for rain on all when three or more are read then, and
+    every one of them has risen by `_COMMON_RISE`: too little to tell from one mirror's scatter.
+    """
+    masks = [find_cleanings(history) for history in histories]
+    rises: dict[float, list[float]] = {
+        day: []
+        for history, mask in zip(histories, masks, strict=True)
+        for day in history.days[mask]
+    }
+    for history in histories:
+        for at in np.flatnonzero(np.isin(history.days[1:], list(rises))):
+            rises[history.days[at + 1]].append(
+                history.cleanliness[at + 1] - history.cleanliness[at]
+            )
+    common = [day for day, seen in rises.items() if len(seen) >= 3 and min(seen) >= _COMMON_RISE]
+    return [mask | np.isin(h.days, common) for h, mask in zip(histories, masks, strict=True)]
 
 
 def find_spikes(history: History) -> Mask:

@@ -125,15 +125,6 @@ def newest_records(store: Store, device: str, kind: int, count: int = 1) -> list
         return [rec.decode(data, raw=False) for data in connection.scalars(query)]
 
 
-def whole_record(store: Store, device: str, reading: Reading) -> Record:
-    """The record behind a reading, with its raw spectra."""
-    query = select(records.c.data).filter_by(
-        device=device, log=reading.log, sequence=reading.sequence
-    )
-    with store.connect() as connection:
-        return rec.decode(connection.execute(query).scalar_one())
-
-
 def _monitoring(device: str) -> tuple[ColumnElement[bool], ...]:
     return readings.c.device == device, readings.c.kind == rec.MONITOR
 

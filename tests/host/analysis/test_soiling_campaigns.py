@@ -46,7 +46,7 @@ def test_the_rain_at_wodonga_is_found_and_the_weather_sheet_confirms_it(cli):
     assert flat["stretches"][0]["rate_per_day"] == pytest.approx(before_the_rain)
     assert flat["rate_per_day"] == pytest.approx(-0.013, abs=0.001)
     for each in keys["mirrors"]:
-        assert each["cleanings"][0] == "2022-02-24T09:00:00"
+        assert each["cleanings"] == flat["cleanings"]
         assert {cleaning["cause"] for cleaning in each["cleaning_details"]} == {"rain"}
 
 

@@ -215,7 +215,7 @@ def test_the_newest_reading_with_raw_spectra(db):
     with open_store(db) as store:
         store.add(log.records)
         reading = monitoring.newest_with_raw(store, DEVICE, "M1")
-        assert monitoring.whole_record(store, DEVICE, reading).sequence == 2
+        assert reading.sequence == 2
 
 
 def small_fleet(store, count):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from heliospec.optics.cleanings import find_cleanings, find_spikes, scatter
+from heliospec.optics.cleanings import find_cleanings, find_common_cleanings, find_spikes, scatter
 from heliospec.optics.soiling import History
 
 
@@ -53,6 +53,17 @@ def test_calm_after_a_dust_storm_is_no_cleaning_but_the_wash_after_it_is():
 
 def test_a_wash_before_the_last_reading_is_found_in_a_short_log():
     assert found([1, 0.992, 0.985, 0.975, 0.999]) == [4]
+
+
+@pytest.mark.parametrize(("last_gain", "others"), [(0.007, [10]), (0, [])])
+def test_a_small_gain_counts_only_when_every_mirror_shares_it(last_gain, others):
+    def gaining(gain):
+        values = soiling(20) + 0.0007 * (-1) ** np.arange(20)
+        values[10:] += gain
+        return history(values)
+
+    masks = find_common_cleanings([gaining(0.03), gaining(0.0045), gaining(last_gain)])
+    assert [np.flatnonzero(mask).tolist() for mask in masks] == [[10], others, others]
 
 
 def test_logged_cleanings_are_kept_whatever_they_gain():

@@ -15,7 +15,7 @@ from heliospec.analysis.monitoring.mirror import (
 from heliospec.analysis.monitoring.result import SoilingResult
 from heliospec.errors import InputError
 from heliospec.formats.soiling_table import MirrorReadings, Rain, SoilingTable
-from heliospec.optics.cleanings import scatter
+from heliospec.optics.cleanings import find_common_cleanings, scatter
 from heliospec.optics.soiling import History, Mask
 from heliospec.optics.spectrum import FloatArray
 
@@ -26,10 +26,9 @@ Baseline = float | Mapping[str, float] | None
 def campaign_soiling(table: SoilingTable, settings: Settings, baseline: Baseline) -> SoilingResult:
     """Analyse each mirror of a table against its baseline: its first reading, unless given."""
     baselines = _baselines(table, baseline)
-    mirrors = [
-        _mirror(readings, baselines.get(readings.name), table, settings)
-        for readings in table.mirrors
-    ]
+    histories = [_history(each, baselines.get(each.name), table.source) for each in table.mirrors]
+    found = zip(table.mirrors, histories, find_common_cleanings(histories), strict=True)
+    mirrors = [_mirror(*each, table.rain, settings) for each in found]
     notes = list(table.notes)
     if len(baselines) < len(mirrors):
         notes.append("a mirror's first reading is taken as clean, unless --baseline gives a value")
@@ -64,22 +63,27 @@ def _baselines(table: SoilingTable, baseline: Baseline) -> dict[str, float]:
     return given
 
 
-def _mirror(
-    readings: MirrorReadings, baseline: float | None, table: SoilingTable, settings: Settings
-) -> MirrorSoiling:
+def _history(readings: MirrorReadings, baseline: float | None, source: str) -> History:
     clean = readings.values[0] if baseline is None else baseline
     if clean <= 0:
-        raise InputError(f"{table.source}: {readings.name}: a reading of 0 can't be the baseline")
+        raise InputError(f"{source}: {readings.name}: a reading of 0 can't be the baseline")
     days, values = _days(readings.times), readings.values / clean
     exact = History(days, values, np.zeros(len(days)), np.zeros((len(days), 1)))
     noise_u = scatter(exact, np.zeros(len(days), bool))
     if readings.sigma is not None:
         noise_u = np.where(readings.sigma > 0, readings.sigma / clean, noise_u)
     baseline_u = np.nan_to_num(noise_u[0]) if baseline is None else 0.0
-    history = replace(exact, noise_u=noise_u, shared_u=(values * baseline_u)[:, None])
+    return replace(exact, noise_u=noise_u, shared_u=(values * baseline_u)[:, None])
+
+
+def _mirror(
+    readings: MirrorReadings, history: History, cleaned: Mask, rain: Rain | None, settings: Settings
+) -> MirrorSoiling:
     day = np.floor(_days([time.replace(tzinfo=None) for time in readings.times])).astype(np.intp)
-    rained = _rained(table.rain, days) if table.rain else None
-    return analyse_mirror(readings.name, readings.times, history, day, settings, rained=rained)
+    rained = _rained(rain, history.days) if rain else None
+    return analyse_mirror(
+        readings.name, readings.times, history, day, cleaned, settings, rained=rained
+    )
 
 
 def _days(times: Sequence[datetime]) -> FloatArray:

@@ -10,7 +10,6 @@ from typing import Any, Literal
 import numpy as np
 
 from heliospec.errors import InputError
-from heliospec.optics.cleanings import find_cleanings
 from heliospec.optics.soiling import (
     History,
     IntArray,
@@ -183,6 +182,7 @@ def analyse_mirror(
     times: Sequence[datetime],
     readings: History,
     day: IntArray,
+    cleaned: Mask,
     settings: Settings,
     *,
     logged: Mask | None = None,
@@ -191,11 +191,10 @@ def analyse_mirror(
 ) -> MirrorSoiling:
     """Analyse a history. `day` is each reading's date, in days from 1970.
 
-    `logged` and `rained` mark readings that follow a logged cleaning, or rain. A station's rate
-    and forecast rest on its daily means, and those of a table on each reading.
+    `cleaned` marks the first reading after each cleaning, and `logged` and `rained` give causes.
+    A station's rate and forecast rest on its daily means, and those of a table on each reading.
     """
-    cleaned = find_cleanings(readings, logged)
-    cleaned[0] = False
+    cleaned = np.append(False, cleaned[1:])
     day_starts = changes(day) | cleaned
     daily = readings.means(day_starts, weighted=conditions is not None)
     daily_times = [

@@ -108,7 +108,8 @@ class SoilingResult(Result):
         """How the figures were found."""
         method = [
             "The rate is the least-squares slope between cleanings. The forecast assumes that it "
-            "holds, with no rain. u and ± are standard uncertainties."
+            "holds, with no rain, and is given only for a rate that is clearly below 0. "
+            "u and ± are standard uncertainties."
         ]
         if exponents := [
             f"{c.exponent:.3f} ± {c.exponent_u:.3f} ({mirror.name})"

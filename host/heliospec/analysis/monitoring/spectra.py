@@ -29,8 +29,8 @@ def mirror_spectra(store: Store, device: str, mirror: str) -> list[DatedSpectrum
     latest = monitoring.newest_with_raw(store, device, mirror)
     found = []
     for reading in dict.fromkeys(filter(None, (baseline, latest))):
-        record = monitoring.whole_record(store, device, reading)
-        if record.readings and (spectra := record_spectra(record, store)):
+        record = store.record(device, reading.log, reading.sequence)
+        if record and (spectra := record_spectra(record, store)):
             wanted = reading.acceptance_mrad or 0
             spectrum = min(spectra, key=lambda s: abs((s.acceptance_mrad or 0) - wanted))
             time = datetime.fromtimestamp(reading.time, UTC)

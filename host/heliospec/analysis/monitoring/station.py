@@ -18,7 +18,7 @@ from heliospec.analysis.monitoring.mirror import (
     baseline_note,
 )
 from heliospec.analysis.monitoring.result import SoilingResult
-from heliospec.optics.cleanings import find_spikes
+from heliospec.optics.cleanings import find_cleanings, find_spikes
 from heliospec.optics.soiling import Mask, changes, daylight_days
 from heliospec.optics.soiling_angle import (
     BASELINE_READINGS,
@@ -185,8 +185,10 @@ def _mirror(
     )
     history, logged = at_angle.history[recent[keep]], logged[recent[keep]]
     times = [datetime.fromtimestamp(reading.time, UTC) for reading in shown]
-    day = daylight_days(history.days)
-    return analyse_mirror(name, times, history, day, settings, logged=logged, conditions=conditions)
+    day, cleaned = daylight_days(history.days), find_cleanings(history, logged)
+    return analyse_mirror(
+        name, times, history, day, cleaned, settings, logged=logged, conditions=conditions
+    )
 
 
 def _comparable(readings: Sequence[Reading], epochs: Sequence[int]) -> Mask:

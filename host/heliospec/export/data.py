@@ -128,14 +128,16 @@ def _device(
         device = store.device(name)
     except StoreError as error:
         raise StoreError(f"{name}: there is no such file, and {error}") from None
-    start, end = (
-        time and int(time.replace(tzinfo=time.tzinfo or UTC).timestamp()) for time in (since, until)
-    )
+    start, end = _unix_time(since), _unix_time(until)
     if start is not None and end is not None and start >= end:
         raise InputError("--since must be before --until")
     records = store.device_records(device.id, since=start, until=end, raw=content == "counts")
     table = counts_table(records) if content == "counts" else records_table(records)
     return _Data(name=device.name or device.id, contents=[table], inputs=(f"device:{device.id}",))
+
+
+def _unix_time(time: datetime | None) -> int | None:
+    return None if time is None else int(time.replace(tzinfo=time.tzinfo or UTC).timestamp())
 
 
 def _run(

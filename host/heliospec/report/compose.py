@@ -120,10 +120,11 @@ def report(
     if analysed.samples:
         sections.insert(0, Section.of(ReflectanceSection(samples=analysed.samples)))
     summary = Summary(sections=sections, failures=tuple(failed))
-    outdoors = any(each.stored or each.kind == "soiling" for each in found)
+    outdoors = any(each.run or each.kind == "soiling" for each in found)
     runs = any(each.kind == "mirror run" for each in found)
     method = MethodSection(
-        details=details,
+        details=_with_instruments(details, analysed),
+        runs=[each.run for each in (*baselines, *found) if each.run],
         samples=analysed.samples,
         field=field or runs or (outdoors and not analysed.samples),
         partly_field=outdoors,
@@ -151,6 +152,15 @@ def report(
         notes=tuple(dict.fromkeys(note for each in document for note in each.notes)),
         failures=tuple(failure for each in document for failure in each.failures),
     )
+
+
+def _with_instruments(details: Mapping[str, str], analysed: Mirrors) -> Mapping[str, str]:
+    """The details, with the instruments that the data name where nobody has stated them."""
+    spectra = (figure.conditions for figures in analysed.samples.values() for figure in figures)
+    named = dict.fromkeys(spectrum.metadata.get("instrument") for spectrum in spectra)
+    if not named or not all(named):
+        return details
+    return {"instrument.type": f"{', '.join(map(str, named))} (as the data state)", **details}
 
 
 def _refuse_unused(found: Sequence[Sorted], mirrors: MirrorTest, clean_collector: bool) -> None:

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -82,7 +83,7 @@ def draw_chart(chart: Chart, panel: SubFigure) -> None:
         panel.align_ylabels()
     else:
         main = bottom = panel.subplots()
-    main.set_title(_wrap(chart.title, 44), loc="left", fontsize=11, fontweight="bold")
+    main.set_title(_wrap(chart.title, 46), loc="left", fontsize=11, fontweight="bold")
     main.set_ylabel(_wrap(chart.y_label, 32))
     bottom.set_xlabel(_wrap(chart.x_label, 56))
 
@@ -103,7 +104,7 @@ def draw_chart(chart: Chart, panel: SubFigure) -> None:
     x_axis.label(bottom)
 
     if labels := _legend_labels(chart):
-        shown = [tuple(handles.get(label, [Patch(visible=False)])) for label in labels]
+        shown: list[Any] = [tuple(handles.get(label, [Patch(visible=False)])) for label in labels]
         legend = panel.legend(
             shown, ["x"] * len(labels), loc="outside lower center", ncols=_legend_columns(labels)
         )
@@ -226,6 +227,8 @@ class _XAxis:
             locator = dates.AutoDateLocator(zone, minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
             axes.xaxis.set_major_locator(locator)
             axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))  # type: ignore[no-untyped-call]
+        elif isinstance(self._first, Integral):
+            axes.xaxis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10], integer=True))
         elif count := len(self._places):
             room = 50 // count
             places = range(0, count, math.ceil(count / 30))
@@ -261,6 +264,6 @@ def _wrap(text: str, width: int) -> str:
 
 
 def _shorten(text: str, width: int) -> str:
-    """Text cut in the middle, because file names tend to differ at their ends."""
-    text = plain(text)
-    return text if len(text) <= width else f"{text[: width // 2 - 1]}…{text[-(width // 2) :]}"
+    """Text cut near its start, because file names tend to differ at their ends."""
+    text, head = plain(text), width // 4
+    return text if len(text) <= width else f"{text[:head]}…{text[head + 1 - width :]}"

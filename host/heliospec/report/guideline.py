@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from heliospec.analysis.notation import GUIDELINE, MAX_TRACES, band_text
 from heliospec.optics.solar import STANDARD
@@ -11,6 +11,9 @@ from heliospec.optics.spots import MIN_SPOTS
 from heliospec.report.details import LABELS
 from heliospec.report.figures import REFLECTOMETER, Figure
 from heliospec.results import Chart, Column, Result, Series, Table
+
+if TYPE_CHECKING:
+    from heliospec.store.database import Run
 
 NOT_STATED = "Not stated"
 MAX_ACCEPTANCE_MRAD = 20.0  # §4.3
@@ -89,6 +92,7 @@ class MethodSection(Result):
 
     details: Mapping[str, str]
     samples: Samples
+    runs: Sequence["Run"] = ()
     field: bool
     partly_field: bool = False
     highly_specular: bool = False
@@ -123,6 +127,12 @@ class MethodSection(Result):
     def tables(self) -> Sequence[Table]:
         stated = [(LABELS[key], self.details.get(key, NOT_STATED)) for key in self._asked()]
         tables = [Table(self.title, [Column("Item"), Column("As stated")], stated)]
+        if self.runs:
+            headings = "Run", "Test", "Name", "Start", "Device", "Readings", "Left out"
+            runs = [
+                (r.id, r.kind, r.name, r.start, r.device, r.records, r.flagged) for r in self.runs
+            ]
+            tables.append(Table("Runs", list(map(Column, headings)), runs))
         if self.samples and not self.field:
             rows = [(i, f"Lacking: {gap}" if gap else "Reported") for i, gap in self.gaps().items()]
             columns = [Column("Item"), Column("In this report")]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from os.path import basename
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from heliospec.analysis.sources import Source, load_spectra, run_number
 from heliospec.errors import InputError
@@ -11,6 +11,9 @@ from heliospec.formats.iam_table import read_iam_table
 from heliospec.formats.options import ReadOptions
 from heliospec.formats.soiling_table import read_soiling_table
 from heliospec.optics.spectrum import Spectrum
+
+if TYPE_CHECKING:
+    from heliospec.store.database import Run
 
 Kind = Literal["spectra", "mirror run", "collector", "soiling"]
 
@@ -25,12 +28,12 @@ _DARK = 0.5
 
 @dataclass(frozen=True)
 class Sorted:
-    """A source, the kind of analysis that it needs, and its name in a heading."""
+    """A source, the analysis that it needs, its name in a heading, and its run if stored."""
 
     source: Source
     kind: Kind
     name: str
-    stored: bool = False
+    run: "Run | None" = None
 
 
 def sort_source(source: Source, db: str, options: ReadOptions) -> Sorted:
@@ -40,7 +43,7 @@ def sort_source(source: Source, db: str, options: ReadOptions) -> Sorted:
     if (run := run_number(source)) is not None:
         return _sort_run(source, run, db)
     if is_device(source):
-        return Sorted(source, "soiling", "", stored=True)
+        return Sorted(source, "soiling", "")
     return _sort_file(str(source), options)
 
 
@@ -78,4 +81,4 @@ def _sort_run(source: Source, number: int, db: str) -> Sorted:
             f"run:{number}: is of {run.kind}, which has no analysis; `heliospec export` writes it"
         )
     name = f"{run.name} (run {number})" if run.name else f"Run {number}"
-    return Sorted(source, _RUN_KINDS[run.kind], name, stored=True)
+    return Sorted(source, _RUN_KINDS[run.kind], name, run)

@@ -39,7 +39,7 @@ class Summary(Result):
             Column("Subject"),
             Column("Quantity"),
             Column("Value", ".4f"),
-            Column("u", ".4f"),
+            Column("u", ".2g"),
         ]
         return [Table(self.title, columns, self._rows())]
 
@@ -56,15 +56,16 @@ def _headlines(result: Result, subject: str) -> Iterator[Headline]:
                 for each in (figure for figure in figures if figure.coverage):
                     quantity = each.symbol + _partial(each.coverage)
                     yield name, quantity, each.spots.mean, each.spots.mean_u
-        case ConicResult():
+        case ConicResult(method="indirect"):
             cone, mean = result.main, result.main.weighted
             quantity = f"Sun-conic {notation(cone.spectrum, mean.band_nm)}{_partial(mean.coverage)}"
             yield subject, quantity, mean.value, mean.value_u
         case CleanlinessResult():
-            quantity = f"Cleanliness, {band_text(result.band_nm)} nm{_partial(result.coverage)}"
+            at = "" if result.incidence_deg is None else f" at {result.incidence_deg:.3g}°"
+            quantity = f"Cleanliness{at}, {band_text(result.band_nm)} nm{_partial(result.coverage)}"
             yield subject, quantity, result.cleanliness, result.cleanliness_u
             if result.solar_estimate is not None:
-                quantity = "Cleanliness, extrapolated to 320-2500 nm"
+                quantity = f"Cleanliness{at}, extrapolated to 320-2500 nm"
                 yield subject, quantity, result.solar_estimate, result.solar_estimate_u
         case AgeingResult():
             change = result.weighted

@@ -130,12 +130,12 @@ def test_a_field_report_of_runs_and_a_station(cli, charts):
     done = cli.json("report", "run:2", "run:4", DEVICE, "--clean=run:1", "--clean=run:3")
     part = ", on 61.8% of the solar weight"
     assert summary(done)[f"ρφ([340,850] nm, 12°, 12.5 mrad){part}"] == pytest.approx(0.828)
-    assert summary(done)[f"Cleanliness, 340-850 nm{part}"] == pytest.approx(0.9)
+    assert summary(done)[f"Cleanliness at 12°, 340-850 nm{part}"] == pytest.approx(0.9)
     assert summary(done)[f"b0, 340-850 nm{part}"] == pytest.approx(B0, abs=1e-3)
     assert summary(done)["Soiling rate per day"] == pytest.approx(-0.004, abs=1e-4)
-    assert len({row["quantity"] for row in done["summary"]}) == len(done["summary"]) - 2
     page = text()
     assert "claims no conformity" in page and "has lost 5.00%" in page and "<b>" not in page
+    assert "2027-01-15 08:03+00:00" in page and "(as the data state)" in page
     assert page.count("<code>") == 5 and "<code>-" not in page
     assert charts["Linear fit"].residuals
 

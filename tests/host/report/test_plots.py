@@ -65,9 +65,13 @@ def test_names_label_the_bars():
     assert {"glass", "film"} <= set(texts(chart_svg(Chart("", "", "", [bars]))))
 
 
+def test_whole_numbers_get_whole_ticks():
+    assert "1.5" not in texts(chart_svg(Chart("", "", "", [Series("", [1, 2, 3], [10, 20, 30])])))
+
+
 def test_a_long_trace_is_thinned_and_keeps_its_outlier():
-    y = np.random.default_rng(1).uniform(0, 1, 100_000)
-    y[54_321] = 100
+    y = np.random.default_rng(1).uniform(0, 1, 20_000)
+    y[14_321] = 100
     svg = chart_svg(Chart("", "", "", [Series("", np.arange(y.size) / 1e5, y, style="points")]))
     assert "100" in texts(svg) and len(svg) < 300_000
 

@@ -8,7 +8,6 @@ for the refraction in the array's clear package.
 from math import asin, atan2, cos, degrees, pi, radians, sin, sqrt, tan
 
 from heliospec_fw import vectors
-from heliospec_fw.drivers import tsl1401
 from heliospec_fw.errors import Refused
 
 TYPE_CHECKING = False
@@ -16,18 +15,21 @@ if TYPE_CHECKING:
     from array import array
     from collections.abc import Sequence
 
+    from heliospec_fw.drivers.tsl1401 import TSL1401
     from heliospec_fw.vectors import Vector
 
 _PITCH_UM = 63.5
+_FILL = 55.5 / _PITCH_UM
 _PACKAGE_UM = 220
 _PACKAGE_INDEX = 1.56
 _DARK = 2000  # 0.1 V
 _TARGET = 38_000
 _BRIGHT_RANGE = (24_000, 48_000)  # The arrays saturate at 55,600.
+_EXPOSURES_US = (200, 20_000)
 _ODD_PIXELS = 2  # at each end
 
 
-def read_shadows(arrays: "tsl1401.TSL1401") -> "tuple[float, float]":
+def read_shadows(arrays: "TSL1401") -> "tuple[float, float]":
     """The middle of the shadow on each array, in pixels from the array's first edge."""
     exposure_us = 1200
     for _ in range(6):
@@ -36,7 +38,7 @@ def read_shadows(arrays: "tsl1401.TSL1401") -> "tuple[float, float]":
         if _BRIGHT_RANGE[0] <= bright <= _BRIGHT_RANGE[1]:
             return _middle(x), _middle(y)
         exposure_us = exposure_us * _TARGET // max(bright - _DARK, 1)
-        exposure_us = max(tsl1401.MIN_EXPOSURE_US, min(exposure_us, tsl1401.MAX_EXPOSURE_US))
+        exposure_us = max(_EXPOSURES_US[0], min(exposure_us, _EXPOSURES_US[1]))
     raise Refused("the shadow sensor is not in sunlight, or lacks its filter")
 
 
@@ -62,7 +64,7 @@ def surface_normals(on_sensor: "Vector", sun: "Vector") -> "list[Vector]":
     azimuth_deg, _ = vectors.to_angles(sun)
     level = sqrt(sun[0] * sun[0] + sun[1] * sun[1])
     aside = asin(max(-1.0, min(1.0, on_sensor[0] / level)))
-    normals = []
+    normals: list[Vector] = []
     for turn in (aside, pi - aside):
         tilt = atan2(level * cos(turn), sun[2]) + atan2(on_sensor[1], on_sensor[2])
         if not normals or degrees(tilt) > -3:
@@ -87,9 +89,15 @@ def _middle(pixels: "array[int]") -> float:
     if first == usable[0] or last == usable[-1]:
         raise Refused("the shadow runs off the sensor: the incidence angle is over 70 degrees")
 
-    def shade(pixel: int) -> float:
-        return (bright - pixels[pixel]) / (bright - floor)
+    def reach(inner: int, outer: int) -> float:
+        """How far the shadow reaches from the inner side of pixel `inner`, in pitches.
 
-    left = first + 1 - shade(first) - shade(first - 1)
-    right = last + shade(last) + shade(last + 1)
-    return (left + right) / 2
+        Only the pixel that the edge crosses is used, since pixels differ in gain by 4 %.
+        """
+        crossed = inner if pixels[inner] - floor > (bright - floor) // 30 else outer
+        shade = max(0.0, (bright - pixels[crossed]) / (bright - floor))
+        if crossed == inner:
+            return (1 - _FILL) / 2 + _FILL * shade
+        return 1 + min(2 * shade, (1 - _FILL) / 2 + _FILL * shade)  # The edge may be in the gap.
+
+    return (first + 1 - reach(first, first - 1) + last + reach(last, last + 1)) / 2

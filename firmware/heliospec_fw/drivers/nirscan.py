@@ -10,6 +10,7 @@ from heliospec_fw.errors import Fault
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
+    from typing import Any
 
     from machine import UART
 
@@ -99,7 +100,7 @@ class NirScan:
                 return rest[2:-4]
         raise Fault("NIR head", "its reply is garbled")
 
-    async def _receive(self, count: int, due: int) -> bytes:
+    async def _receive(self, count: int, due: "Any") -> bytes:
         while self._uart.any() < count:
             if time.ticks_diff(due, time.ticks_ms()) < 0:
                 raise Fault("NIR head", "it doesn't answer")

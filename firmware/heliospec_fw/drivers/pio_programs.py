@@ -1,4 +1,4 @@
-# mypy: disable-error-code="name-defined"
+# mypy: disable-error-code="name-defined, call-overload, arg-type"
 # ruff: noqa: F821 (the assembler supplies the instructions' names)
 """The PIO programs. The assembler hides this module's globals, so the numbers are literal."""
 

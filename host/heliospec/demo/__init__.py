@@ -1,0 +1,1 @@
+"""`heliospec demo`: the whole product, on the simulator and on one real campaign."""

@@ -4,10 +4,12 @@ A result describes itself once. The terminal, plots, reports and exports all ren
 description, so none of them knows any one analysis.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
+from os import PathLike
 from typing import Any, Literal
 
 Cell = str | int | float | datetime | None
@@ -108,3 +110,18 @@ def format_cell(cell: Cell, column: Column) -> str:
     if isinstance(cell, str) or (isinstance(cell, int) and column.format == "g"):
         return str(cell)
     return format(cell, column.format)
+
+
+def json_ready(value: Any) -> Any:
+    """A value in JSON's own types. NaN and infinity, which JSON lacks, become null."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: json_ready(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_ready(item) for item in value]
+    if isinstance(value, date):
+        return value.isoformat()
+    return str(value) if isinstance(value, PathLike) else value

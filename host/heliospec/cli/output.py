@@ -2,17 +2,15 @@
 
 import functools
 import json
-import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import date
 from pathlib import Path
 from typing import Any
 
 import click
 
-from heliospec.results import Progress, Result, Table, format_cell
+from heliospec.results import Progress, Result, Table, format_cell, json_ready
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 
@@ -46,7 +44,7 @@ def prints_analysis(function: Callable[..., Result]) -> Callable[..., None]:
         if report:
             from heliospec.report.html import write_report
 
-            write_report([result], report)
+            write_report([result], report, db=kwargs.get("db"))
         if export:
             from heliospec.export.tables import write_tables
 
@@ -64,7 +62,7 @@ def show(result: Result, as_json: bool) -> None:
         keys = {"notes": result.notes, **result.to_dict()}
         if result.failures:
             keys["failures"] = result.failures
-        click.echo(json.dumps(_plain(keys), allow_nan=False))
+        click.echo(json.dumps(json_ready(keys), allow_nan=False))
     else:
         blocks = [_table_text(table) for table in result.tables() if not table.detail]
         blocks.append("\n".join(map(_printable, result.statements())))
@@ -117,18 +115,3 @@ def _table_text(table: Table) -> str:
 def _printable(text: str) -> str:
     """Users' text without the control characters that a terminal would obey."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
-
-
-def _plain(value: Any) -> Any:
-    """A value in JSON's own types. NaN and infinity, which JSON lacks, become null."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, date):
-        return value.isoformat()
-    return str(value) if isinstance(value, Path) else value

@@ -1,22 +1,21 @@
 """Export of ten times the records: at most 12 times the time, in constant memory.
 
-Each export is a simulated station's whole history, through the store. Run `python bench/export.py`.
+Each export is a simulated station's whole history, through the store.
 """
 
-import sys
 import tempfile
-import time
 import tracemalloc
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
+from bench.rows import Row, time_ratio
 from heliospec.export.data import export_data
 from heliospec.store.database import open_store
 from heliospec_core import record
 
 USUAL_RECORDS = 1_500  # A month of daylight, every 15 minutes.
-MAX_TIME_RATIO = 12.0
 MAX_MEMORY_RATIO = 1.25
-REPEATS = 3
 DEVICE = "e6614103e7452d2f"
 
 
@@ -42,13 +41,6 @@ def fill(db: Path, count: int) -> str:
     return str(db)
 
 
-def seconds(db: str, path: Path) -> float:
-    """Processor time, which other work on the machine disturbs less than it does the clock."""
-    start = time.process_time()
-    export_data(DEVICE, path, db=db)
-    return time.process_time() - start
-
-
 def peak_megabytes(db: str, path: Path) -> float:
     """The most that Python holds at once."""
     tracemalloc.start()
@@ -58,25 +50,19 @@ def peak_megabytes(db: str, path: Path) -> float:
     return peak / 1e6
 
 
-def main() -> int:
-    met = True
+def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        stores = [fill(Path(folder, f"{n}.db"), n) for n in (USUAL_RECORDS, 10 * USUAL_RECORDS)]
+        stores = [fill(Path(folder, f"{n}.db"), n) for n in (10 * USUAL_RECORDS, USUAL_RECORDS)]
         for kind in ("csv", "xlsx"):
             path = Path(folder, f"export.{kind}")
-            rounds = [[seconds(db, path) for db in stores] for _ in range(REPEATS)]
-            usual_s, tenfold_s = map(min, zip(*rounds, strict=True))
-            usual_mb, tenfold_mb = (peak_megabytes(db, path) for db in stores)
-            time_ratio, memory_ratio = tenfold_s / usual_s, tenfold_mb / usual_mb
-            met &= time_ratio <= MAX_TIME_RATIO and memory_ratio <= MAX_MEMORY_RATIO
-            print(
-                f"Export to {kind}, {10 * USUAL_RECORDS:,} records against {USUAL_RECORDS:,}: "
-                f"{time_ratio:.1f} times the time ({tenfold_s:.2f} s, {usual_s:.2f} s; target "
-                f"{MAX_TIME_RATIO:g}), {memory_ratio:.2f} times the memory ({tenfold_mb:.2f} MB, "
-                f"{usual_mb:.2f} MB)"
+            tenfold, usual = (partial(export_data, DEVICE, path, db=db) for db in stores)
+            ratio = time_ratio(tenfold, usual, repeats=3)
+            memory = peak_megabytes(stores[0], path) / peak_megabytes(stores[1], path)
+            yield Row(
+                f"Export to {kind}, ten times the records",
+                "times the time",
+                ratio,
+                at_most=12,
+                remark=f"{memory:.2f} times the memory",
+                holds=memory <= MAX_MEMORY_RATIO,
             )
-    return 0 if met else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -1,18 +1,19 @@
 """How reading scales: the time for ten times the usual file, and the time to refuse a huge one.
 
-Run `python bench/formats.py`. All files are generated. Times are processor time, best of five.
+All files are generated.
 """
 
 import tempfile
-import time
 import zipfile
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import xlsxwriter
 
+from bench.rows import Row, best_times, time_ratio
 from heliospec.errors import InputError
 from heliospec.formats.files import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
 from heliospec.formats.soiling_table import read_soiling_table
@@ -78,40 +79,35 @@ def sparse_workbook(path: Path) -> None:
         book.add_worksheet().write("XFD1048576", 1)
 
 
-def seconds(read: Callable[[Path], object], path: Path) -> float:
-    def once() -> float:
-        start = time.process_time()
-        read(path)
-        return time.process_time() - start
-
-    return min(once() for _ in range(5))
-
-
 def refuse(path: Path) -> None:
     with suppress(InputError):
         read_spectra(path)
         raise SystemExit("a file past the limits was read")
 
 
-def main() -> None:
+def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "file")
-        print(f"{'File':18}{'usual':>10}{'ten times':>12}{'ratio':>7}")
-        for write in (perkinelmer, jcamp, table, german_table, workbook, soiling_log):
+        paths = Path(folder, "tenfold"), Path(folder, "usual")
+        for name, write in WRITERS.items():
             read = read_soiling_table if write is soiling_log else read_spectra
-            taken = []
-            for scale in (1, 10):
-                write(path, scale)
-                taken.append(1000 * seconds(read, path))
-            usual, large = taken
-            name = write.__name__.replace("_", " ")
-            print(f"{name:18}{usual:7.1f} ms{large:9.1f} ms{large / usual:7.1f}")
-        print("\nPast the limits   refused in")
+            write(paths[0], 10)
+            write(paths[1], 1)
+            ratio = time_ratio(*(partial(read, path) for path in paths), repeats=7)
+            yield Row(
+                f"Reading {name}, ten times the usual size", "times the time", ratio, at_most=12
+            )
+        slowest_s = 0.0
         for write_huge in (long_text, wide_text, packed_workbook, sparse_workbook):
-            write_huge(path)
-            name = write_huge.__name__.replace("_", " ")
-            print(f"{name:18}{1000 * seconds(refuse, path):7.1f} ms")
+            write_huge(paths[0])
+            slowest_s = max(slowest_s, *best_times(partial(refuse, paths[0]), repeats=3))
+        yield Row("Refusing a file past the limits, the slowest of four", "s", slowest_s, at_most=1)
 
 
-if __name__ == "__main__":
-    main()
+WRITERS = {
+    "PerkinElmer ASCII": perkinelmer,
+    "compressed JCAMP-DX": jcamp,
+    "plain CSV": table,
+    "UTF-16 with decimal commas": german_table,
+    "xlsx": workbook,
+    "a soiling log": soiling_log,
+}

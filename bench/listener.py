@@ -5,15 +5,19 @@ The subscriber is stopped while the broker's queue is filled, so the publisher's
 part. The target is a quarter.
 """
 
+import math
+import shutil
 import statistics
 import sys
 import tempfile
 import time
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from paho.mqtt.client import CallbackAPIVersion, Client
 
+from bench.rows import Row
 from heliospec.mqtt.keys import station_key
 from heliospec.mqtt.listener import Listener
 from heliospec_core.messages import Channel
@@ -89,7 +93,11 @@ def restamped(record: bytes, device: str) -> bytes:
     return body + zlib.crc32(body).to_bytes(4, "little")
 
 
-def main() -> None:
+def rows() -> Iterator[Row]:
+    work = "Records that a listener commits, against a bare paho subscriber"
+    if not shutil.which("mosquitto") and not Path("/usr/sbin/mosquitto").exists():
+        yield Row(work, "of its rate", math.nan, TARGET, remark="not run: it needs Mosquitto")
+        return
     with tempfile.TemporaryDirectory() as name, Mosquitto(name) as broker:
         folder = Path(name)
         fill = Filler(broker, folder / "key")
@@ -97,12 +105,7 @@ def main() -> None:
             (listener(broker, folder, fill), bare(broker, folder, fill)) for _ in range(ROUNDS)
         ]
     ours, theirs = map(statistics.median, zip(*pairs, strict=True))
-    ratios = sorted(a / b for a, b in pairs)
-    print(
-        f"Listener: {ours:,.0f} records/s committed; bare paho: {theirs:,.0f} messages/s; ratio "
-        f"{statistics.median(ratios):.2f} ({ratios[0]:.2f} to {ratios[-1]:.2f}; target {TARGET})"
+    ratio = statistics.median(a / b for a, b in pairs)
+    yield Row(
+        work, "of its rate", ratio, TARGET, remark=f"{ours:,.0f} against {theirs:,.0f} a second"
     )
-
-
-if __name__ == "__main__":
-    main()

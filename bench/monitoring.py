@@ -4,10 +4,8 @@ The stations are simulated. Their summaries are written straight into the tables
 read, since a year of 100 stations' records would take many minutes to ingest.
 """
 
-import math
 import tempfile
-import time
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -15,6 +13,7 @@ from pathlib import Path
 import numpy as np
 from sqlalchemy import update
 
+from bench.rows import Row, time_ratio
 from heliospec.analysis.monitoring.fleet import PERIOD_DAYS, Fleet
 from heliospec.analysis.monitoring.mirror import Settings
 from heliospec.analysis.monitoring.station import station_soiling
@@ -27,11 +26,16 @@ START = 1_767_225_600
 READINGS_PER_DAY = 24
 WASH_DAYS = 14
 
-Work = Callable[[], object]
+
+def rows() -> Iterator[Row]:
+    unit = "times the time"
+    yield Row("Soiling analysis, ten years against one", unit, soiling_growth(), at_most=12)
+    for case, ratio in page_queries().items():
+        yield Row(f"100 stations against 10: {case}", unit, ratio, at_most=3)
 
 
 def page_queries() -> dict[str, float]:
-    """The time with 100 stations and a year of data, over that with 10. The target is under 3."""
+    """The time with 100 stations and a year of data, over that with 10."""
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         fleets = []
         for count in (100, 10):
@@ -46,19 +50,19 @@ def page_queries() -> dict[str, float]:
             "station page": (lambda fleet: _station(fleet.store, PERIOD_DAYS), 9),
         }
         return {
-            name: _ratio(*(partial(work, fleet) for fleet in fleets), repeats=repeats)
+            name: time_ratio(*(partial(work, fleet) for fleet in fleets), repeats=repeats)
             for name, (work, repeats) in cases.items()
         }
 
 
 def soiling_growth() -> float:
-    """The time to analyse ten years of a station, over that for one. The target is at most 12."""
+    """The time to analyse ten years of a station, over that for one."""
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         stores = []
         for days in (3650, 365):
             stores.append(stack.enter_context(open_store(Path(folder, f"{days}.db"))))
             fill(stores[-1], 1, days)
-        return _ratio(*(partial(_station, store, None) for store in stores), repeats=7)
+        return time_ratio(*(partial(_station, store, None) for store in stores), repeats=7)
 
 
 def fill(store: Store, stations: int, days: int) -> None:
@@ -113,20 +117,3 @@ def _overview_after_news(fleet: Fleet) -> object:
 
 def _station(store: Store, days: float | None) -> object:
     return station_soiling(store, contacts(store, _device(0))[0], Settings(), days)
-
-
-def _ratio(large: Work, small: Work, repeats: int) -> float:
-    """The ratio of the best processor times, with the two taken in turn."""
-    best = [math.inf, math.inf]
-    for _ in range(repeats):
-        for index, work in enumerate((large, small)):
-            start = time.process_time()
-            work()
-            best[index] = min(best[index], time.process_time() - start)
-    return best[0] / best[1]
-
-
-if __name__ == "__main__":
-    for case, ratio in page_queries().items():
-        print(f"{case}: 100 stations take {ratio:.2f} times as long as 10 (target: under 3)")
-    print(f"soiling: ten times the records take {soiling_growth():.1f} times as long (at most 12)")

@@ -1,44 +1,47 @@
 """Two optical calculations, each timed beside the direct way of doing it in numpy."""
 
-import time
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 
+from bench.rows import Row, time_ratio
 from heliospec.optics.incidence import trough_incidence
 from heliospec.optics.intercept import OpticalErrors, Trough, detailed_intercept
 from heliospec.optics.specularity import Specularity
 from heliospec.optics.sunpath import daylight_year
 from heliospec.optics.sunshape import sun_rings
 
-T = TypeVar("T")
+
+def rows() -> Iterator[Row]:
+    yield incidence_distribution()
+    yield intercept_factor()
 
 
-class Comparison(NamedTuple):
-    """How many times faster Heliospec is, and how far its answer is from the direct one."""
+def incidence_distribution(latitude_deg: float = 37.083) -> Row:
+    """A year every 2 minutes by 1,130 points. Both sides work out the sun's path."""
 
-    ratio: float
-    error: float
+    def ours() -> Any:
+        return trough_incidence(daylight_year(latitude_deg))
 
-
-def incidence_distribution(latitude_deg: float = 37.083) -> Comparison:
-    """A year every 2 minutes by 1,130 points. The error is of the mean or the maximum, in degrees.
-
-    Both sides work out the sun's path.
-    """
-    ours_s, ours = _timed(lambda: trough_incidence(daylight_year(latitude_deg)), repeats=5)
-    direct_s, (mean_deg, max_deg, _) = _timed(lambda: direct_incidence(latitude_deg), repeats=2)
-    error = max(abs(ours.mean_deg - mean_deg), abs(ours.max_deg - max_deg))
-    return Comparison(direct_s / ours_s, error)
+    direct = partial(direct_incidence, latitude_deg)
+    found, (mean_deg, max_deg, _) = ours(), direct()
+    error = max(abs(found.mean_deg - mean_deg), abs(found.max_deg - max_deg))
+    work = "A year's incidence distribution, against direct numpy"
+    ratio = time_ratio(direct, ours, repeats=3)
+    return Row(work, "times faster", ratio, 10, remark=f"within {error:.1g}°", holds=error < 0.01)
 
 
-def intercept_factor() -> Comparison:
-    """Gee's film in a trough of concentration 120/π, against 3 million rays."""
+def intercept_factor() -> Row:
+    """Gee's film in a trough of concentration 120/π."""
     case = Trough(120 / np.pi, 79), OpticalErrors(3, 2, 0.8, 2, 3), Specularity(0.97, 1.7, 20)
-    ours_s, ours = _timed(lambda: detailed_intercept(*case), repeats=5)
-    traced_s, traced = _timed(lambda: traced_intercept(*case, rays=3_000_000), repeats=2)
-    return Comparison(traced_s / ours_s, abs(ours - traced))
+    ours = partial(detailed_intercept, *case)
+    traced = partial(traced_intercept, *case, rays=3_000_000)
+    error = abs(ours() - traced())
+    work = "`detailed` intercept, against 3 million rays"
+    ratio = time_ratio(traced, ours, repeats=3)
+    return Row(work, "times faster", ratio, 20, remark=f"within {error:.1g}", holds=error < 0.001)
 
 
 def direct_incidence(latitude_deg: float) -> tuple[float, float, np.ndarray]:
@@ -72,25 +75,3 @@ def traced_intercept(
     tube_x, tube_y = rng.normal(0, displacement, (2, rays))
     miss = (tube_x - x) * np.cos(heading) + (1 + tube_y - y) * np.sin(heading)
     return float(np.mean(np.abs(miss) < half_width / (np.pi * trough.concentration)))
-
-
-def _timed(work: Callable[[], T], repeats: int) -> tuple[float, T]:
-    """The least processor time that the work takes, and its result."""
-    seconds = []
-    for _ in range(repeats):
-        start = time.process_time()
-        result = work()
-        seconds.append(time.process_time() - start)
-    return min(seconds), result
-
-
-def main() -> None:
-    """Print each comparison beside its target."""
-    ratio, error = incidence_distribution()
-    print(f"Incidence distribution: {ratio:.0f} times faster (10), within {error:.1g}° (0.01)")
-    ratio, error = intercept_factor()
-    print(f"Detailed intercept: {ratio:.0f} times faster (20), within {error:.1g} (0.001)")
-
-
-if __name__ == "__main__":
-    main()

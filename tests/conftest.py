@@ -14,13 +14,23 @@ settings.register_profile("quick", max_examples=40, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 SAMPLES = Path(__file__).resolve().parents[2] / "shared" / "samples"
+NO_SAMPLES = "../shared/samples is absent"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """CI installs everything that a test can need, so there a skip is a failure."""
+    report = yield
+    if os.environ.get("CI") and report.skipped and NO_SAMPLES not in str(report.longrepr):
+        report.outcome, report.longrepr = "failed", f"skipped in CI: {report.longrepr}"
+    return report
 
 
 @pytest.fixture(scope="session")
 def samples():
     """The folder of real instrument files. Many are under the GPL, so it lies outside the tree."""
     if not SAMPLES.is_dir():
-        pytest.skip("../shared/samples is absent")
+        pytest.skip(NO_SAMPLES)
     return SAMPLES
 
 

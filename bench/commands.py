@@ -1,0 +1,62 @@
+"""Whole processes, by the clock on the wall: `weigh` against a script, and `--help`."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from bench.rows import Row, best_times
+
+HELIOSPEC = str(Path(sys.executable).with_name("heliospec"))
+SCRIPT = [sys.executable, str(Path(__file__).with_name("pandas_weigh.py"))]
+
+
+def rows() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        files = [perkinelmer(Path(folder, f"{seed}.asc"), seed) for seed in range(1000)]
+        for chosen, target, repeats in ((files[:1], 4, 9), (files, 2, 5)):
+            ours, theirs = [HELIOSPEC, "weigh", "--json", *chosen], [*SCRIPT, *chosen]
+            found = [result["value"] for result in json.loads(run(ours))["results"]]
+            expected = [float(line.split()[-1]) for line in run(theirs).splitlines()]
+            agree = bool(np.allclose(found, expected, atol=1e-6, rtol=0))
+            work = f"`weigh` on {len(chosen):,} PerkinElmer file{'s' * (len(chosen) > 1)}"
+            yield compare(f"{work}, against pandas + pvlib", ours, theirs, target, repeats, agree)
+    numpy = [sys.executable, "-c", "import numpy"]
+    yield compare("`--help`, against `import numpy`", [HELIOSPEC, "--help"], numpy, 1, 9, True)
+
+
+def compare(
+    work: str, ours: list[str], theirs: list[str], target: float, repeats: int, agree: bool
+) -> Row:
+    works = partial(run, ours), partial(run, theirs)
+    ours_s, theirs_s = best_times(*works, repeats=repeats, clock=time.perf_counter)
+    remark = f"{ours_s:.2f} s against {theirs_s:.2f} s" + ", and the values differ" * (not agree)
+    return Row(work, "times faster", theirs_s / ours_s, target, remark=remark, holds=agree)
+
+
+def run(command: list[str]) -> str:
+    """With bytecode cached, as it is for a user."""
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    return subprocess.run(command, env=environment, check=True, capture_output=True).stdout.decode()
+
+
+def perkinelmer(path: Path, seed: int) -> str:
+    """A simulated export of 2,251 points, with a header of a real one's length."""
+    values = np.random.default_rng(seed).normal(93, 0.3, 2251)
+    header = [
+        "PE UV       SUBTECH     SPECTRUM    ASCII       PEDS        4.00",
+        "   -1",
+        path.name,
+    ]
+    header += ["0"] * 70 + ["#HDR", "-1", "-1", "#GR", "nm", "%R", "1.0", "0.0", "2500.000000"]
+    header += ["-1.000000", "2251", "8", f"{values.max():f}", f"{values.min():f}", "#DATA"]
+    lines = [f"{2500 - index:f}\t{value:f}" for index, value in enumerate(values)]
+    path.write_text("\n".join([*header, *lines, ""]), newline="\r\n")
+    return str(path)

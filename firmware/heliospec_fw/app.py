@@ -8,7 +8,8 @@ import machine
 from heliospec_fw import files, watchdog
 from heliospec_fw.board import Board
 from heliospec_fw.commands import station
-from heliospec_fw.errors import describe
+from heliospec_fw.drivers import sdcard
+from heliospec_fw.errors import Fault, describe
 from heliospec_fw.instrument import MAINTENANCE_FILE, Instrument
 from heliospec_fw.monitor import Monitor
 from heliospec_fw.remote import Remote
@@ -45,7 +46,29 @@ async def _serve(instrument: Instrument) -> None:
     remote = Remote(instrument, monitor)
     remote.follow_config()
     link = SerialLink(instrument, station.handlers(monitor, remote))
-    await asyncio.gather(link.serve(), monitor.run(), instrument.watchdog.run(on_stuck))
+    await asyncio.gather(
+        link.serve(), monitor.run(), _copy_to_card(instrument), instrument.watchdog.run(on_stuck)
+    )
+
+
+async def _copy_to_card(instrument: Instrument) -> None:
+    """After each job or record, bring the card up to date, if there is one."""
+    copier = None
+    while True:
+        instrument.changed.clear()
+        try:
+            if not instrument.job:
+                card = instrument.board.open_card()
+                from heliospec_fw.card import Copier  # Only a card is worth its memory.
+
+                copier = copier or Copier(instrument)
+                await copier.copy(card)
+                instrument.sensors.note(sdcard.NAME, None)
+        except Exception as error:
+            fault = error if isinstance(error, Fault) else Fault(sdcard.NAME, describe(error))
+            instrument.sensors.note(sdcard.NAME, fault)
+            instrument.changed.clear()  # That fault's own record is no reason to try again.
+        await instrument.changed.wait()
 
 
 async def _maintain(instrument: Instrument, limit_s: int) -> None:

@@ -1,16 +1,21 @@
-"""One stepper axis: homing, soft limits, acceleration and backlash."""
+"""One stepper axis: homing, soft limits, acceleration, backlash, stall and slip."""
+
+import asyncio
 
 from heliospec_fw.errors import Fault, Refused
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
 
     from heliospec_fw.drivers.pulses import Pulses
     from heliospec_fw.drivers.tmc2209 import TMC2209
 
+MOST_SLIP_DEG = 3.0  # An encoder is off by up to a degree at each of the two angles compared.
+
 # Steps a second. A motor can start and stop at the first, and gains one rate every _RAMP_STEPS.
 _RATES = (1200, 2400, 3600, 4800, 6000, 7000, 8000)
+_STALL_RATE = 4800  # StallGuard is asked at this one, on the way up and on the way down.
 _RAMP_STEPS = 48
 _RUN_STEPS = 256  # The limit loop is read after each run.
 _SEEK_STEPS = 96
@@ -21,7 +26,8 @@ _RELEASE_STEPS = 700  # more than a switch's overtravel
 class Axis:
     """An axis whose home switch closes at `home_deg`, as the axis moves forwards off it.
 
-    Every move ends forwards, so the backlash is always taken up on the same side.
+    Every move ends forwards, so the backlash is always taken up on the same side. `encoder`
+    gives the shaft's angle from any datum and in either sense, or None.
     """
 
     def __init__(
@@ -34,6 +40,8 @@ class Axis:
     ) -> None:
         self.driver = driver
         self.limits_deg = limits_deg
+        self.encoder: Callable[[], float | None] = lambda: None
+        self._datum: tuple[float, float] | None = None  # the encoder's angle, and the axis's
         self._pulses = pulses
         self._steps_per_deg = steps_per_turn / 360
         self._home_deg = home_deg
@@ -71,8 +79,32 @@ class Axis:
         await self._seek(1, False, _RELEASE_STEPS, "the home switch doesn't close again")
         self._steps = 0
         await self.move_to(self.limits_deg[0])
+        self._datum = None
+        self.slip_deg()
 
-    async def move_to(self, angle_deg: float) -> None:
+    def check(self) -> None:
+        """Raise a fault if the driver has let go of the motor, or the shaft has not followed it."""
+        self.driver.check()
+        if self.slip_deg() > MOST_SLIP_DEG:
+            self._steps = None
+            raise Fault(self.driver.name, "it has slipped: its encoder disagrees with its steps")
+
+    def slip_deg(self) -> float:
+        """How far the encoder and the steps have parted since homing. 0 without an encoder."""
+        seen_deg = self.encoder()
+        if seen_deg is None:
+            return 0.0
+        self._datum = self._datum or (seen_deg, self.angle_deg)
+        turned, sent = seen_deg - self._datum[0], self.angle_deg - self._datum[1]
+        return min(abs((turned + sense * sent + 180) % 360 - 180) for sense in (-1, 1))
+
+    async def move_to(self, angle_deg: float, heed_loop: bool = True) -> None:
+        def watch(rate: int, loop_open: bool) -> None:
+            if loop_open and heed_loop:
+                raise Fault(self.driver.name, "the limit loop opened during a move")
+            if rate == _STALL_RATE and self.driver.is_stalled():
+                raise Fault(self.driver.name, "the motor has stalled")
+
         low, high = self.limits_deg
         if not low <= angle_deg <= high:
             raise Refused(f"{self.driver.name} {angle_deg:.1f} is outside {low} to {high} degrees")
@@ -83,9 +115,9 @@ class Axis:
         for leg in (steps - _SLACK_STEPS, _SLACK_STEPS) if steps < 0 else (steps,):
             if leg:
                 self.driver.set_direction(leg < 0)
-                if await self._pulses.send(_ramp(abs(leg))):
-                    raise Fault(self.driver.name, "the limit loop opened during a move")
+                self._pulses.send(_ramp(abs(leg)), watch)
         self._steps = target
+        await asyncio.sleep_ms(abs(steps) // 1000)  # The other tasks have been waiting.
 
     async def _seek(self, stride: int, is_open: bool, most_steps: int, failure: str) -> None:
         for _ in range(0, most_steps, abs(stride)):
@@ -95,8 +127,9 @@ class Axis:
 
     async def _creep(self, steps: int) -> bool:
         """Move slowly, and tell whether the limit loop is then open."""
+        await asyncio.sleep_ms(0)
         self.driver.set_direction(steps < 0)
-        return await self._pulses.send(((abs(steps), _RATES[0]),))
+        return self._pulses.send(((abs(steps), _RATES[0]),))
 
 
 def _ramp(steps: int) -> "Iterator[tuple[int, int]]":

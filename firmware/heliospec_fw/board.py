@@ -3,13 +3,18 @@
 from binascii import hexlify
 
 import machine
-from machine import ADC, I2C, UART, Pin
+from machine import ADC, SPI, UART, Pin
 
 from heliospec_fw.axis import Axis
+from heliospec_fw.drivers.as5600 import AS5600
 from heliospec_fw.drivers.c12880ma import C12880MA
 from heliospec_fw.drivers.ds3231 import DS3231
+from heliospec_fw.drivers.i2c_bus import Bus
+from heliospec_fw.drivers.ina226 import INA226
 from heliospec_fw.drivers.nirscan import NirScan
 from heliospec_fw.drivers.pulses import Pulses
+from heliospec_fw.drivers.sdcard import SDCard
+from heliospec_fw.drivers.sht4x import SHT4x
 from heliospec_fw.drivers.tmc2209 import MICROSTEPS, TMC2209
 from heliospec_fw.drivers.tsl1401 import TSL1401
 from heliospec_fw.mount import Mount
@@ -41,6 +46,7 @@ GP_ARRAY_X = 26
 GP_ARRAY_Y = 27
 GP_LIMIT = 28
 
+_SHUNT_MILLIOHM = 10
 _MOTOR_STEPS = 200 * MICROSTEPS
 
 # name, UART node, state machine, STEP pin, gearing, home switch and soft limits in degrees.
@@ -58,8 +64,12 @@ class Board:
     def __init__(self) -> None:
         self.device_id = hexlify(machine.unique_id()).decode()
         self.busy_led = Pin("LED", Pin.OUT, value=0)
-        self.i2c0 = I2C(0, sda=Pin(GP_I2C0_SDA), scl=Pin(GP_I2C0_SCL), freq=100_000)
+        self.i2c0 = Bus(0, GP_I2C0_SDA, GP_I2C0_SCL)
+        self.i2c1 = Bus(1, GP_I2C1_SDA, GP_I2C1_SCL)
         self.rtc = DS3231(self.i2c0)
+        self.humidity = SHT4x(self.i2c0)
+        self.supply = INA226(self.i2c0, _SHUNT_MILLIOHM)
+        self.encoders = AS5600(self.i2c0, "azimuth encoder"), AS5600(self.i2c1, "elevation encoder")
         self.mount = _mount()
         Pin(GP_HEAD_TRG, Pin.IN, Pin.PULL_UP)
         self.head = C12880MA(0, Pin(GP_HEAD_CLK), Pin(GP_ADC_SDO, Pin.IN, Pin.PULL_UP))
@@ -67,6 +77,13 @@ class Board:
         self.arrays = TSL1401(
             7, Pin(GP_ARRAY_CLK), Pin(GP_ARRAY_SI), ADC(Pin(GP_ARRAY_X)), ADC(Pin(GP_ARRAY_Y))
         )
+        self._card_select = Pin(GP_SD_CS, Pin.OUT, value=1)
+        miso = Pin(GP_SD_MISO, Pin.IN, Pin.PULL_UP)
+        self._card_bus = SPI(0, 400_000, sck=Pin(GP_SD_SCK), mosi=Pin(GP_SD_MOSI), miso=miso)
+
+    def open_card(self) -> SDCard:
+        """Wake whichever card is in the socket now."""
+        return SDCard(self._card_bus, self._card_select)
 
 
 def _mount() -> Mount:

@@ -1,4 +1,4 @@
-"""The two ways in which a request can fail."""
+"""The ways in which a request can fail."""
 
 
 class Refused(Exception):
@@ -12,6 +12,11 @@ class Fault(Exception):
         super().__init__(f"{part}: {cause}")
         self.part = part
         self.cause = cause
+        self.logged = False
+
+
+class Absent(Fault):
+    """A part that doesn't answer at all, as an optional one doesn't where none is fitted."""
 
 
 def describe(error: Exception) -> str:

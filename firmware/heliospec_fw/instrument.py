@@ -6,8 +6,10 @@ from heliospec_core import record as records
 from heliospec_fw import files, sun
 from heliospec_fw.clock import Clock
 from heliospec_fw.errors import Fault, Refused
+from heliospec_fw.faults import Faults
 from heliospec_fw.log import Log
 from heliospec_fw.pointing import Finder
+from heliospec_fw.sensors import GOOD_SUPPLY_MV, LOW_SUPPLY_MV, Sensors
 from heliospec_fw.settings import Settings
 from heliospec_fw.spectrometer import Spectrometer
 from heliospec_fw.watchdog import JOB, Watchdog
@@ -15,9 +17,10 @@ from heliospec_fw.watchdog import JOB, Watchdog
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Awaitable, Callable
-    from typing import TypeVar
+    from typing import Any, TypeVar
 
     from heliospec_fw.board import Board
+    from heliospec_fw.drivers.as5600 import AS5600
     from heliospec_fw.vectors import Vector
 
     Progress = Callable[[str, int, int], None]
@@ -29,7 +32,7 @@ MONITOR_JOBS = ("monitor", "stow")
 # How long a job may go without beginning or logging a reading. A test may pause for two hours.
 _MONITOR_PATIENCE_S = 900
 _TEST_PATIENCE_S = 9000
-_HEAD_RANGE_CDEG = (500, 5000)
+_LONGEST_CAUSE = 160
 _LOGGED_CALIBRATION_FILE = "log/calibration"
 
 
@@ -46,17 +49,28 @@ class Instrument:
         self.in_maintenance = False
         self.turn = asyncio.Lock()
         self.watchdog = Watchdog()
+        self.faults = Faults()
+        self.sensors = Sensors(board, self.log_fault)
+        self.changed = asyncio.Event()  # set when there may be something new for the card
+        self.mount.azimuth.encoder, self.mount.elevation.encoder = map(self._reader, board.encoders)
         damage: list[tuple[str, str]] = []
         self.settings = Settings(lambda part, cause: damage.append((part, cause)))
-        if files.read(_LOGGED_CALIBRATION_FILE) != self._calibration_mark():
-            self.log_calibration()
+        self.settings.watchers.append(self.changed.set)
+        try:
+            if files.read(_LOGGED_CALIBRATION_FILE) != self._calibration_mark():
+                self.log_calibration()
+        except Fault as fault:  # A full log must not stop the start: only a host can empty it.
+            damage.append((fault.part, fault.cause))
         for part, cause in damage:
             self.log_fault(part, cause)
 
-    async def run(self, job: str, work: "Callable[[], Awaitable[Outcome]]") -> "Outcome":
+    async def run(
+        self, job: str, work: "Callable[[], Awaitable[Outcome]]", wake: bool = True
+    ) -> "Outcome":
         """Do some work with the mount awake and the clock fresh, after any job that came before.
 
-        A fault or a cancellation stops the motors, and a fault is logged.
+        It ends with the shutter closed. Anything but a result or a refusal also stops the motors,
+        and a fault is logged.
         """
         async with self.turn:
             self.job = job
@@ -65,23 +79,28 @@ class Instrument:
             try:
                 self.clock.sync()
                 self._align_mount()
-                await self.mount.wake()
+                if wake:
+                    await self._wake_mount()
                 try:
-                    return await work()
-                finally:
-                    if self.mount.wheel.homed:
-                        await self.mount.select(records.SHUTTER)
-            except Fault as fault:
-                self.mount.stop()
-                self.log_fault(fault.part, fault.cause)
+                    outcome = await work()
+                except Refused:
+                    await self._close_shutter()
+                    raise
+                await self._close_shutter()
+                return outcome
+            except Refused:
                 raise
-            except asyncio.CancelledError:
-                self.mount.stop()
+            except (Exception, asyncio.CancelledError) as error:
+                await self._stop_safely()
+                if isinstance(error, Fault):
+                    self.log_fault(error.part, error.cause)
+                    error.logged = True
                 raise
             finally:
                 self.job = ""
                 self.watchdog.excuse(JOB)
                 self.board.busy_led.value(0)
+                self.changed.set()
 
     def refuse_if_busy(self) -> None:
         if self.job:
@@ -97,14 +116,11 @@ class Instrument:
         return sun.direction(self.clock.now(), site["latitude_deg"], site["longitude_deg"])
 
     def conditions(self) -> "tuple[dict[str, int], int]":
-        """The fields and flags that say in what conditions a reading is being taken."""
+        """The fields and flags for a reading that is about to be taken, if the supply allows it."""
         self._note_progress()
-        try:
-            temperature = self.board.rtc.temperature_cdeg()
-        except Fault:
-            return {}, 0
-        in_range = _HEAD_RANGE_CDEG[0] <= temperature <= _HEAD_RANGE_CDEG[1]
-        return {"temp_cdeg": temperature}, 0 if in_range else records.TEMPERATURE
+        conditions = self.sensors.conditions()
+        self._heed_supply()
+        return conditions
 
     def commit(self, record: records.Record) -> records.Record:
         """Stamp a record with the time and the calibration, and log it."""
@@ -114,19 +130,58 @@ class Instrument:
             record.flags |= records.CLOCK_NOT_SET
         record.calibration = self.settings.calibration.id
         self.log.append(record)
+        record.readings = ()  # They are on the flash, and the next reading needs their memory.
+        self.changed.set()
         self._note_progress()
         return record
 
     def log_fault(self, part: str, cause: str) -> None:
+        """Log a fault, unless it was logged lately. It never raises; `status` shows them all."""
         try:
-            self.commit(records.Record(records.FAULT, {"part": part, "cause": cause}))
-        except (Fault, OSError):
-            pass  # The log itself has failed. `status` shows that the flash is full.
+            fields: dict[str, Any] = {"part": part, "cause": cause[:_LONGEST_CAUSE]}
+            if count := self.faults.note(part, fields["cause"], self.clock.now()):
+                if count > 1:
+                    fields["count"] = count
+                self.commit(records.Record(records.FAULT, fields))
+        except (Fault, MemoryError):
+            pass
 
     def log_calibration(self) -> None:
         """Send the calibration down the data path, so that the host can work from raw counts."""
         self.commit(records.Record(records.CALIBRATION, {"text": self.settings.calibration_text()}))
-        files.replace(_LOGGED_CALIBRATION_FILE, self._calibration_mark())
+        files.keep(_LOGGED_CALIBRATION_FILE, self._calibration_mark())
+
+    async def _wake_mount(self) -> None:
+        self.sensors.supply_mv()
+        self._heed_supply()
+        if self.mount.homed:
+            try:
+                self.mount.check()
+            except Fault as fault:  # It came about at rest, so homing again may put it right.
+                self.mount.stop()
+                self.log_fault(fault.part, fault.cause)
+        await self.mount.wake()
+
+    async def _close_shutter(self) -> None:
+        if self.mount.wheel.homed:
+            await self.mount.select(records.SHUTTER)
+
+    async def _stop_safely(self) -> None:
+        try:
+            if self.sensors.supply_low:
+                await self.mount.stow()  # It may be long before the head can move again.
+        except Fault:
+            pass
+        finally:
+            await self.mount.make_safe()
+
+    def _heed_supply(self) -> None:
+        if self.sensors.supply_low:
+            low, good = LOW_SUPPLY_MV / 1000, GOOD_SUPPLY_MV / 1000
+            raise Fault("supply", f"it fell under {low:.1f} V: the motors rest until {good:.1f} V")
+
+    def _reader(self, encoder: "AS5600") -> "Callable[[], float | None]":
+        return lambda: self.sensors.read(encoder.name, encoder.angle_deg)
 
     def _note_progress(self) -> None:
         if self.job:

@@ -1,8 +1,7 @@
 """The record log on LittleFS. A record is appended here before it is sent anywhere.
 
-The log is a folder of segments, each named for its first sequence number in hexadecimal. An entry
-is a record behind its length and sequence number. LittleFS commits a file when it is closed, so a
-power cut leaves an entry whole or absent.
+The log is a folder of segments, which are files of entries. LittleFS commits a file when it is
+closed, so a power cut leaves an entry whole or absent.
 
 Nothing is freed until room is short. Then acknowledged segments go, oldest first. After those, the
 oldest unacknowledged records lose their raw counts and move from a `.raw` segment to a `.sum`.
@@ -12,8 +11,8 @@ import asyncio
 import json
 import os
 import struct
-from binascii import crc32
 
+from heliospec_core import entries
 from heliospec_core import record as records
 from heliospec_fw import VERSION, files
 from heliospec_fw.errors import Fault
@@ -21,14 +20,12 @@ from heliospec_fw.errors import Fault
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from typing import BinaryIO
 
 FORMAT = 1
 SEGMENT_BYTES = 32_000
 RESERVE_BYTES = 320_000  # for the next segment, a change of configuration and a firmware update
 
-_ENTRY = "<HI"
-_ENTRY_BYTES = 6
+_LEAST_ENTRY_BYTES = 48
 
 
 class Log:
@@ -37,12 +34,18 @@ class Log:
     def __init__(self, device: str, folder: str = "log") -> None:
         self.device = device
         self.appended = asyncio.Event()
+        self.last = self.acknowledged = self.raw_dropped = 0
         self._folder = folder
-        files.make_folder(folder)
-        self._segments = sorted(name for name in os.listdir(folder) if name[-4:] in ".raw.sum")
-        self.last = 0
+        self._counted = 0  # the last record that `raw_dropped` has taken account of
         self._tail_bytes = SEGMENT_BYTES
-        self._recover()
+        self._is_full = False
+        files.make_folder(folder)
+        self._segments = sorted(name for name in os.listdir(folder) if _start(name))
+        for name in self._segments[:]:
+            if name.endswith(".sum") and name[:8] + ".raw" in self._segments:
+                self._remove(name)  # A power cut broke that move off, and the `.raw` is whole.
+        self._recover_tail()
+        self._recover_state()
 
     @property
     def first(self) -> int:
@@ -55,16 +58,20 @@ class Log:
         record.sequence = self.last + 1
         record.run = record.run or record.sequence
         data = records.encode(record)
-        if self._tail_bytes >= SEGMENT_BYTES:
-            self._make_room()
-            name = f"{record.sequence:08x}.raw"
-            if name not in self._segments:
-                self._segments.append(name)
-            self._tail_bytes = 0
-        with open(self._path(self._segments[-1]), "ab") as file:
-            _write_entry(file, record.sequence, data)
-        self._tail_bytes += _ENTRY_BYTES + len(data)
-        self.last = record.sequence
+        try:
+            name, size = self._segments[-1] if self._segments else "", self._tail_bytes
+            if size >= SEGMENT_BYTES:
+                name, size = f"{record.sequence:08x}.raw", 0
+            if not size or self._is_full:
+                self._make_room(record.kind)
+            with open(self._path(name), "ab") as file:
+                size += entries.write(file, record.sequence, data)
+        except OSError:
+            self._tail_bytes = SEGMENT_BYTES
+            raise Fault("log", "the flash can't be written")
+        if name not in self._segments:
+            self._segments.append(name)
+        self._tail_bytes, self.last = size, record.sequence
         self.appended.set()
 
     def read(self, after: int) -> "Iterator[tuple[int, bytes]]":
@@ -75,9 +82,7 @@ class Log:
         name, offset = "", 0
         wanted = after + 1
         while (wanted := max(wanted, self.first)) <= self.last:
-            holders = [item for item in self._segments if _start(item) <= wanted]
-            # While a move to a `.sum` is half done, the `.raw` of the same start is whole.
-            holder = min(item for item in holders if _start(item) == _start(holders[-1]))
+            holder = [item for item in self._segments if _start(item) <= wanted][-1]
             if holder != name:
                 name, offset = holder, 0
             data, offset = self._find(name, offset, wanted)
@@ -87,108 +92,130 @@ class Log:
     def acknowledge(self, sequence: int) -> None:
         """Note that the host has stored everything up to `sequence`, which may now be freed."""
         if self.acknowledged < sequence <= self.last:
-            self.acknowledged: int = sequence
+            self.acknowledged = sequence
             self._save()
 
-    def _recover(self) -> None:
-        newest = b""
-        if self._segments:
-            tail = self._segments[-1]
-            self.last = _start(tail) - 1
-            whole_bytes = 0
-            for sequence, data in self._entries(tail):
-                self.last, newest = sequence, data
-                whole_bytes += _ENTRY_BYTES + len(data)
-            size = os.stat(self._path(tail))[6]
-            if whole_bytes == size:
-                self._tail_bytes = size
-            else:  # Numbers in the damaged part may have been sent, so none is used again.
-                self.last += 1 + (size - whole_bytes) // 64
+    def _recover_tail(self) -> None:
+        """Find `last`. Numbers in a damaged end may have been sent, so none is used again."""
+        if not self._segments:
+            return
+        tail = self._segments[-1]
+        self.last, end = _start(tail) - 1, 0
+        size = os.stat(self._path(tail))[6]
+        try:
+            with open(self._path(tail), "rb") as file:
+                for sequence, _ in entries.scan(file):
+                    self.last, end = sequence, file.tell()
+                file.seek(end)
+                head = file.read(entries.HEAD_BYTES)
+        except OSError:
+            head = b""
+        left = size - end - entries.HEAD_BYTES
+        if end == size:
+            self._tail_bytes = size
+        elif head == struct.pack(entries.HEAD, left & 0xFFFF, self.last + 1):
+            self.last += 1
+        else:
+            self.last += max(1, (size - end) // _LEAST_ENTRY_BYTES)
+
+    def _recover_state(self) -> None:
         try:
             state = json.loads(files.read(self._path("state.json")) or b"")
-            version, self.id = state["format"], int(state["id"])
-            self.acknowledged = min(int(state["acknowledged"]), self.last)
-            self.raw_dropped = int(state["raw_dropped"])
+            if state["format"] != FORMAT:
+                raise Fault("log", f"its format {state['format']} is unknown to this firmware")
+            keys = ("id", "acknowledged", "raw_dropped", "counted")
+            self.id, self.acknowledged, self.raw_dropped, self._counted = (
+                int(state.get(key, 0)) for key in keys
+            )
         except (ValueError, KeyError, TypeError):
-            version, self.acknowledged, self.raw_dropped = FORMAT, 0, 0
-            self.id = self._recover_id(newest)
-        if version != FORMAT:
-            raise Fault("log", f"its format {version} is newer than this firmware")
+            self.id = self._recover_id()
         if not self._segments:  # Numbering starts again, so the old id must not be kept.
-            self.id = _new_id()
+            self.id, self.acknowledged, self._counted = _new_id(), 0, 0
+        elif self.acknowledged > self.last:  # The end is gone, but a host has those numbers.
+            self.last, self._tail_bytes = self.acknowledged, SEGMENT_BYTES
         self._save()
 
-    def _recover_id(self, newest: bytes) -> int:
-        if not newest and len(self._segments) > 1:
-            for _, data in self._entries(self._segments[-2]):
-                newest = data
-        return records.decode(newest, raw=False).log if newest else _new_id()
+    def _recover_id(self) -> int:
+        for name in reversed(self._segments):
+            with open(self._path(name), "rb") as file:
+                for _, data in entries.scan(file):
+                    return records.decode(data, raw=False).log
+        return _new_id()
 
     def _save(self) -> None:
+        """If this fails, the worst that follows is that records are sent again."""
         state = {
             "format": FORMAT,
             "id": self.id,
             "acknowledged": self.acknowledged,
             "raw_dropped": self.raw_dropped,
+            "counted": self._counted,
         }
-        files.replace(self._path("state.json"), json.dumps(state).encode())
+        files.keep(self._path("state.json"), json.dumps(state).encode())
 
-    def _make_room(self) -> None:
-        while files.free_bytes() < RESERVE_BYTES:
+    def _make_room(self, kind: int) -> None:
+        """Where no room can be made, only faults are taken, into a quarter of the reserve."""
+        self._is_full = True
+        while (free_bytes := files.free_bytes()) < RESERVE_BYTES:
             closed = self._segments[:-1]
             if closed and _start(self._segments[1]) <= self.acknowledged + 1:
                 self._remove(closed[0])
             elif raw := [name for name in closed if name.endswith(".raw")]:
                 self._drop_raw(raw[0])
+            elif kind == records.FAULT and free_bytes >= RESERVE_BYTES * 3 // 4:
+                return
             else:
                 raise Fault("log", "the flash is full of records that no host has stored")
+        self._is_full = False
 
     def _drop_raw(self, name: str) -> None:
-        summaries = [item for item in self._segments if item.endswith(".sum")]
+        """After a power cut at any step, this is done again to the same end."""
         target, moved = name[:8] + ".sum", 0
-        if summaries:
-            for sequence, _ in self._entries(summaries[-1]):
-                moved = sequence
-            if os.stat(self._path(summaries[-1]))[6] < SEGMENT_BYTES:
-                target = summaries[-1]
-        dropped = 0
-        with open(self._path(target), "ab") as file:
-            for sequence, data in self._entries(name):
+        if summaries := [item for item in self._segments if item.endswith(".sum")]:
+            with open(self._path(summaries[-1]), "rb") as file:
+                for sequence, _ in entries.scan(file):
+                    moved = sequence
+                if moved >= _start(name) or file.seek(0, 2) < SEGMENT_BYTES:
+                    target = summaries[-1]
+        counted, dropped = max(self._counted, self.acknowledged), 0
+        with open(self._path(name), "rb") as source, open(self._path(target), "ab") as file:
+            for sequence, data in entries.scan(source):
                 # A calibration has no raw counts, and so stays whole.
                 summary = records.without_raw(data)
-                dropped += summary != data and sequence > self.acknowledged
+                if sequence > counted:
+                    counted, dropped = sequence, dropped + (summary != data)
                 if sequence > moved:
-                    _write_entry(file, sequence, summary)
+                    entries.write(file, sequence, summary)
+        self._counted, self.raw_dropped = counted, self.raw_dropped + dropped
+        self._save()
+        self._remove(name)
         if target not in self._segments:
             self._segments = sorted(self._segments + [target])
-        self._remove(name)
-        self.raw_dropped += dropped
-        self._save()
 
     def _remove(self, name: str) -> None:
         os.remove(self._path(name))
         self._segments.remove(name)
 
-    def _entries(self, name: str) -> "Iterator[tuple[int, bytes]]":
-        """The undamaged entries of a segment."""
-        with open(self._path(name), "rb") as file:
-            while len(head := file.read(_ENTRY_BYTES)) == _ENTRY_BYTES:
-                size, sequence = struct.unpack(_ENTRY, head)
-                if size > records.MAX_BYTES:
-                    break
-                if _is_whole(data := file.read(size), sequence):
-                    yield sequence, data
-
     def _find(self, name: str, offset: int, wanted: int) -> "tuple[bytes, int]":
         """A record, or no bytes where it is damaged, and the offset from which to look next."""
-        with open(self._path(name), "rb") as file:
-            file.seek(offset)
-            while len(head := file.read(_ENTRY_BYTES)) == _ENTRY_BYTES:
-                size, sequence = struct.unpack(_ENTRY, head)
-                if sequence == wanted and size <= records.MAX_BYTES:
-                    data = file.read(size)
-                    return data if _is_whole(data, sequence) else b"", file.tell()
-                file.seek(size, 1)
+        try:
+            with open(self._path(name), "rb") as file:
+                at = file.seek(offset)
+                while len(head := file.read(entries.HEAD_BYTES)) == entries.HEAD_BYTES:
+                    size, sequence = struct.unpack(entries.HEAD, head)
+                    if sequence == wanted:
+                        break
+                    at = file.seek(size, 1)
+                else:
+                    at = offset  # A damaged length may have led past it.
+                file.seek(at)
+                for sequence, data in entries.scan(file):
+                    if sequence == wanted:
+                        return data, file.tell()
+                    if sequence > wanted:
+                        break
+        except OSError:
+            pass  # LittleFS has lost its way through the file.
         return b"", offset
 
     def _lost(self, sequence: int) -> bytes:
@@ -202,19 +229,8 @@ class Log:
 
 
 def _start(segment: str) -> int:
-    return int(segment[:8], 16)
+    return entries.first_sequence(segment, ".raw") or entries.first_sequence(segment, ".sum")
 
 
 def _new_id() -> int:
     return int.from_bytes(os.urandom(4), "little") >> 2
-
-
-def _write_entry(file: "BinaryIO", sequence: int, data: bytes) -> None:
-    file.write(struct.pack(_ENTRY, len(data), sequence))
-    file.write(data)
-
-
-def _is_whole(data: bytes, sequence: int) -> bool:
-    """Whether the checksum holds, and the record carries the entry's sequence number."""
-    checksum = struct.pack("<I", crc32(memoryview(data)[:-4]))
-    return data[-4:] == checksum and data[14:18] == struct.pack("<I", sequence)

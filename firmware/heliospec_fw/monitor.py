@@ -31,6 +31,7 @@ class Monitor:
         self._normals: dict[tuple[Any, ...], Vector] = {}  # as found, by what was configured
         self._slot: tuple[int, int] | None = None
         self._health_day: int | None = None
+        self._stowed = False
         instrument.settings.watchers.append(self._wake.set)
 
     def measure_now(self, name: "str | None") -> "list[str]":
@@ -60,8 +61,9 @@ class Monitor:
             interval_s = 60 * instrument.settings.config["schedule"]["interval_min"]
             try:
                 await self._do_what_is_due(interval_s)
-            except Fault:
-                pass  # `Instrument.run` has logged it.
+            except Fault as fault:
+                if not fault.logged:
+                    instrument.log_fault(fault.part, fault.cause)
             except Exception as error:
                 instrument.log_fault("monitor", str(error) or type(error).__name__)
             wait_s = interval_s - instrument.clock.now() % interval_s if interval_s else _DAY_S
@@ -73,6 +75,10 @@ class Monitor:
     async def _do_what_is_due(self, interval_s: int) -> None:
         instrument = self._instrument
         now = instrument.clock.sync()
+        if instrument.mount.homed and not instrument.job:  # Holding still drains a battery too.
+            instrument.sensors.supply_mv()
+            if instrument.sensors.supply_low:
+                await self._stow()
         names, self._asked = self._asked, []
         last, self._slot = self._slot, (interval_s, now // interval_s) if interval_s else None
         # The slot that is under way at a start is passed over, so a reboot repeats no reading.
@@ -80,14 +86,22 @@ class Monitor:
             if self._health_day != now // _DAY_S:
                 self._health_day = now // _DAY_S
                 self._log_health()
+            if instrument.clock.quality == records.CLOCK_UNSET:
+                raise Fault("clock", "it is not set, so the station can't find the sun")
             lowest_deg = instrument.settings.config["schedule"]["min_elevation_deg"]
             if vectors.to_angles(instrument.sun())[1] >= lowest_deg:
                 names = [item["name"] for item in self._mirrors(None)]
-            elif instrument.mount.wheel.homed and not names:
-                await instrument.run("stow", instrument.mount.stow)
+            elif not names and (instrument.mount.homed or not self._stowed):
+                await self._stow()
         due = [item for name in names for item in self._mirrors(name) if not self._obstacle(item)]
         if due:
+            self._stowed = False
             await instrument.run("monitor", lambda: self._round(due))
+
+    async def _stow(self) -> None:
+        """Also after a restart or a fault, which may have left the head facing the sky: once."""
+        self._stowed = True
+        await self._instrument.run("stow", self._instrument.mount.stow)
 
     async def _round(self, mirrors: "list[dict[str, Any]]") -> None:
         """In dew, out of the head's temperature range or under cloud, a reading is only flagged."""
@@ -137,7 +151,7 @@ class Monitor:
 
     def _log_health(self) -> None:
         log = self._instrument.log
-        fields = self._instrument.conditions()[0]
+        fields = self._instrument.sensors.conditions()[0]
         fields["free_bytes"] = files.free_bytes()
         fields["raw_dropped"] = log.raw_dropped
         fields["backlog"] = log.last - log.acknowledged

@@ -8,6 +8,8 @@ from heliospec_fw.errors import Fault
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from machine import Pin
 
     from heliospec_fw.axis import Axis
@@ -45,26 +47,38 @@ class Mount:
         self._lean_rad = radians(lean_east_deg), radians(lean_north_deg)
         self._offset_deg = offset_deg
 
+    @property
+    def homed(self) -> bool:
+        return all(axis.homed for axis in self.axes)
+
+    @property
+    def loop_open(self) -> bool:
+        return bool(self._limit.value())
+
     async def wake(self) -> None:
         """Be ready to move: power and home the motors, unless they hold a known position."""
-        if all(axis.homed for axis in self.axes):
-            self.check()
+        if self.homed:
             return
         for axis in self.axes:
             axis.driver.configure()
-        self._disable.value(0)
-        for axis in self.axes:
-            if self._limit.value():
-                await axis.release()
-        if self._limit.value():
-            raise Fault("limit loop", "it stays open: a wire is broken or a switch is stuck")
+            axis.driver.check()
+        await self.power(self.axes)
         for axis in self.axes:
             await axis.home()
 
+    async def power(self, axes: "Sequence[Axis]") -> None:
+        """Give the motors current, and move whichever of these axes is on its switch off it."""
+        self._disable.value(0)
+        for axis in axes:
+            if self.loop_open:
+                await axis.release()
+        if self.loop_open:
+            raise Fault("limit loop", "it stays open: a wire is broken or a switch is stuck")
+
     def check(self) -> None:
-        """Raise a fault if a driver has let go of its motor."""
+        """Raise a fault if a driver has let go of its motor, or an axis has slipped."""
         for axis in self.axes:
-            axis.driver.check()
+            axis.check()
 
     def stop(self) -> None:
         """Cut the motors' current at once."""
@@ -72,9 +86,19 @@ class Mount:
         for axis in self.axes:
             axis.forget()
 
+    async def make_safe(self) -> None:
+        """Close the shutter if the wheel still can, even with the limit loop open, and stop."""
+        try:
+            if self.wheel.homed:
+                await self.wheel.move_to(SHUTTER * _PORT_DEG, heed_loop=False)
+        except Fault:
+            pass  # The fault that led here is the one to tell.
+        finally:
+            self.stop()
+
     async def stow(self) -> None:
         """Close the shutter, face down and rest, near home so that waking is quick."""
-        if all(axis.homed for axis in self.axes):
+        if self.homed:
             await self.select(SHUTTER)
             await self.elevation.move_to(_STOW_ELEVATION_DEG)
             await self.azimuth.move_to(self.azimuth.limits_deg[0])

@@ -37,7 +37,7 @@ async def _restart(instrument: "Instrument", request: "Request", limit_s: int) -
         try:
             await instrument.mount.stow()
         except Fault:
-            instrument.mount.stop()  # A broken mount must not stand in the way of an update.
+            await instrument.mount.make_safe()  # A broken mount must not hold up an update.
         finally:
             instrument.job = ""
         if limit_s:

@@ -4,6 +4,7 @@ import asyncio
 
 from heliospec_core import config, framing
 from heliospec_fw import VERSION, files
+from heliospec_fw.drivers import sdcard
 from heliospec_fw.errors import Refused
 
 TYPE_CHECKING = False
@@ -38,7 +39,16 @@ async def hello(instrument: "Instrument", request: "Request") -> "dict[str, Any]
 
 async def status(instrument: "Instrument", request: "Request") -> "dict[str, Any]":
     keys = await hello(instrument, request)
-    keys.update(instrument.conditions()[0])
+    sensors = instrument.sensors
+    fields, keys["flags"] = sensors.conditions()
+    keys.update(fields)
+    for encoder in instrument.board.encoders:
+        sensors.read(encoder.name, encoder.angle_deg)
+    nir = {None: "unknown", False: "absent", True: "ok"}[instrument.has_nir]
+    keys["parts"] = dict({"NIR head": nir, sdcard.NAME: "unknown"}, **sensors.states)
+    keys["supply_low"] = sensors.supply_low
+    names = ("part", "cause", "time", "count")
+    keys["faults"] = [dict(zip(names, fault)) for fault in instrument.faults.recent]
     keys["free_bytes"] = files.free_bytes()
     keys["raw_dropped"] = instrument.log.raw_dropped
     return keys

@@ -1,14 +1,14 @@
 """Maxim DS3231M real-time clock, kept in UTC."""
 
 from heliospec_fw import calendar
-from heliospec_fw.errors import Fault
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from machine import I2C
+    from heliospec_fw.drivers.i2c_bus import Bus
 
 ADDRESS = 0x68
 
+_NAME = "clock"
 _TIME = 0x00
 _STATUS = 0x0F
 _TEMPERATURE = 0x11
@@ -19,8 +19,8 @@ _OSCILLATOR_STOPPED = 0x80
 
 
 class DS3231:
-    def __init__(self, i2c: "I2C") -> None:
-        self._i2c = i2c
+    def __init__(self, bus: "Bus") -> None:
+        self._bus = bus
 
     def time(self) -> "int | None":
         """Unix time, or None if the oscillator has stopped since the clock was last set."""
@@ -53,16 +53,10 @@ class DS3231:
         return (whole - 256 if whole & 0x80 else whole) * 100 + (quarters >> 6) * 25
 
     def _read(self, register: int, count: int) -> bytes:
-        try:
-            return self._i2c.readfrom_mem(ADDRESS, register, count)
-        except OSError:
-            raise Fault("clock", "the DS3231M doesn't answer")
+        return self._bus.transfer(_NAME, ADDRESS, bytes((register,)), count)
 
     def _write(self, register: int, data: bytes) -> None:
-        try:
-            self._i2c.writeto_mem(ADDRESS, register, data)
-        except OSError:
-            raise Fault("clock", "the DS3231M doesn't answer")
+        self._bus.transfer(_NAME, ADDRESS, bytes((register,)) + data)
 
 
 def _number(bcd: int) -> int:

@@ -1,21 +1,20 @@
 """Step pulses from a PIO state machine, which also watches the limit loop."""
 
-import asyncio
-import time
-
 import rp2
 
 from heliospec_fw.drivers import pio_programs
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Callable, Iterable
 
     from machine import Pin
 
 _PIO_HZ = 1_000_000
 _OVERHEAD_CYCLES = 6
-_QUEUE = 4  # runs that the state machine holds, so that a slow task leaves no gap in the pulses
+_QUEUE = 4  # runs that the state machine holds, so that a garbage collection leaves no gap
+_PULL = 0x8080  # pull(noblock)
+_STEP_LOW = 0xE000  # set(pins, 0)
 
 
 class Pulses:
@@ -27,32 +26,37 @@ class Pulses:
         )
         self._machine.active(1)
 
-    async def send(self, runs: "Iterable[tuple[int, int]]") -> bool:
-        """Send runs of (steps, steps a second) back to back.
+    def send(
+        self,
+        runs: "Iterable[tuple[int, int]]",
+        watch: "Callable[[int, bool], None]" = lambda rate, loop_open: None,
+    ) -> bool:
+        """Send runs of (steps, steps a second) back to back. True if the loop is open at the end.
 
-        Gives True, and sends no more, as soon as a run ends with the limit loop open.
+        As each run ends, `watch` gets its rate and whether the loop is open, and may raise to stop.
+        No other task runs meanwhile: a flash write or a TLS handshake would outlast the queue, and
+        a motor that is stopped dead at speed loses steps.
         """
-        due: list[int] = []
+        rates: list[int] = []
+
+        def finish_run() -> bool:
+            loop_open = bool(self._machine.get() & 1)
+            watch(rates.pop(0), loop_open)
+            return loop_open
+
+        loop_open = False
         try:
             for steps, rate in runs:
-                period_us = _PIO_HZ // rate
-                start = due[-1] if due else time.ticks_us()
-                due.append(time.ticks_add(start, steps * period_us))
-                self._machine.put(period_us - _OVERHEAD_CYCLES << 16 | steps - 1)
-                if len(due) == _QUEUE and await self._finish(due):
-                    return True
-            while due:
-                if await self._finish(due):
-                    return True
-            return False
+                rates.append(rate)
+                self._machine.put(_PIO_HZ // rate - _OVERHEAD_CYCLES << 16 | steps - 1)
+                if len(rates) == _QUEUE:
+                    finish_run()
+            while rates:
+                loop_open = finish_run()
+            return loop_open
         finally:
-            if due:
+            if rates:
                 self._abandon()
-
-    async def _finish(self, due: "list[int]") -> bool:
-        await asyncio.sleep_ms(time.ticks_diff(due[0], time.ticks_us()) // 1000 + 1)
-        due.pop(0)
-        return bool(self._machine.get() & 1)
 
     def _abandon(self) -> None:
         machine = self._machine
@@ -64,7 +68,3 @@ class Pulses:
         machine.exec(_STEP_LOW)
         machine.restart()
         machine.active(1)
-
-
-_PULL = 0x8080  # pull(noblock)
-_STEP_LOW = 0xE000  # set(pins, 0)

@@ -22,6 +22,7 @@ _IFCNT = 0x02
 _NODECONF = 0x03
 _IOIN = 0x06
 _IHOLD_IRUN = 0x10
+_SG_RESULT = 0x41
 _CHOPCONF = 0x6C
 _DRV_STATUS = 0x6F
 
@@ -29,6 +30,7 @@ _REVERSE = 1 << 3
 _UART_CONTROL = 1 << 6 | 1 << 7  # The PDN pin serves the UART; microsteps come from CHOPCONF.
 _REPLY_DELAY = 2 << 8  # the least that lets several drivers share the wire
 _CHOPPER = 0x10000053 | 5 << 24  # as after reset, with 256 >> 5 microsteps
+_STALLED = 10  # of 510, which is a motor with no load
 _WAS_RESET = 1 << 0
 _TROUBLES = ((0x02, "the driver is overheated"), (0x3C, "a motor winding is shorted"))
 
@@ -72,6 +74,10 @@ class TMC2209:
             status = self._read(_DRV_STATUS)
             causes = [cause for bits, cause in _TROUBLES if status & bits]
             raise Fault(self.name, causes[0] if causes else "the driver shut down")
+
+    def is_stalled(self) -> bool:
+        """StallGuard's verdict, which holds only while the motor is driven at a middling speed."""
+        return self._read(_SG_RESULT) <= _STALLED
 
     def _write(self, register: int, value: int) -> None:
         """A write has no reply: the count of accepted writes shows that it arrived."""

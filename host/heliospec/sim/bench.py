@@ -48,6 +48,7 @@ class Bench:
             wire.ADC_READ: lambda pin, *_: (circuit.arrays.read_u16(pin, self._now_ns), b""),
             wire.I2C_WRITE: self._i2c_write,
             wire.I2C_READ: self._i2c_read,
+            wire.SPI_TRANSFER: lambda sck, hz, data: (0, circuit.spi_transfer(sck, hz, data)),
             wire.UART_OPEN: self._uart_open,
             wire.UART_WRITE: self._uart_write,
             wire.UART_READ: self._uart_read,

@@ -5,13 +5,27 @@ It is written from the wiring, not from the firmware's pin map, so a wrong pin t
 
 import errno
 import struct
+from pathlib import Path
 from typing import Protocol
 
-from heliospec.sim.chips import c12880ma, ds3231, nirscan, pio, tmc2209, tsl1401
+from heliospec.sim.chips import (
+    as5600,
+    c12880ma,
+    ds3231,
+    ina226,
+    nirscan,
+    pio,
+    sdcard,
+    sht4x,
+    tmc2209,
+    tsl1401,
+)
 from heliospec.sim.chips.refusal import Refusal
 from heliospec.sim.world.scene import World
 
-_I2C0_SDA = 12
+I2C0_SDA, I2C1_SDA = 12, 2  # Each SCL is the next pin.
+
+_CARD_CS, _CARD_SCK = 17, 18
 _NIR_TX, _TMC_TX = 0, 4
 _STEP_PINS = (14, 15, 11)  # by UART node
 
@@ -30,7 +44,11 @@ class UartChip(Protocol):
 
 
 class Circuit:
-    """The chips of one instrument. Tests reach in to flaw or break them."""
+    """The chips of one instrument. Tests reach in to flaw or break them.
+
+    The small sensors are fitted; one that is `dead` from the start is as good as absent. `held_sda`
+    gives, for a bus's SDA pin, the clocks for which some chip will go on holding it low.
+    """
 
     def __init__(self, world: World) -> None:
         self.world = world
@@ -40,7 +58,18 @@ class Circuit:
         mechanics = world.mechanics
         shafts = (mechanics.azimuth, mechanics.elevation, mechanics.wheel)
         self.drivers = [tmc2209.TMC2209(shaft) for shaft in shafts]
-        self.i2c: dict[tuple[int, int], I2cChip] = {(_I2C0_SDA, ds3231.ADDRESS): self.rtc}
+        self.humidity = sht4x.SHT4x(world)
+        self.supply = ina226.INA226(lambda: 0.45 if self.motors_enabled else 0.08)
+        self.encoders = [as5600.AS5600(shafts[0], 71.0), as5600.AS5600(shafts[1], 305.0, sense=-1)]
+        self.card: sdcard.SDCard | None = None
+        self.held_sda: dict[int, float] = {}
+        self.i2c: dict[tuple[int, int], I2cChip] = {
+            (I2C0_SDA, ds3231.ADDRESS): self.rtc,
+            (I2C0_SDA, sht4x.ADDRESS): self.humidity,
+            (I2C0_SDA, ina226.ADDRESS): self.supply,
+            (I2C0_SDA, as5600.ADDRESS): self.encoders[0],
+            (I2C1_SDA, as5600.ADDRESS): self.encoders[1],
+        }
         self.uarts: dict[int, UartChip] = {_TMC_TX: tmc2209.Wire(self.drivers)}
         self.outputs: dict[int, int] = {}
 
@@ -48,6 +77,11 @@ class Circuit:
         """Add the optional near-infrared head."""
         self.uarts[_NIR_TX] = head = nirscan.NirScan(self.world)
         return head
+
+    def fit_card(self, image: Path) -> sdcard.SDCard:
+        """Put a card in the socket. `image` holds its sectors."""
+        self.card = sdcard.SDCard(image)
+        return self.card
 
     @property
     def motors_enabled(self) -> bool:
@@ -57,22 +91,33 @@ class Circuit:
         """The processor restarts, and lets go of its pins."""
         self.outputs.clear()
         self.arrays.reset()
+        if self.card:
+            self.card.reset(power_lost)
         for driver in self.drivers:
             (driver.reset if power_lost else driver.halt)()
 
     def write_pin(self, pin: int, level: int) -> None:
+        if level and self.outputs.get(pin) == 0 and self.held_sda.get(pin - 1):
+            self.held_sda[pin - 1] -= 1
         self.outputs[pin] = level
 
     def read_pin(self, pin: int) -> int:
         if pin == tmc2209.LIMIT:
             return self.world.mechanics.loop_open
-        return self.outputs.get(pin, 1)
+        return 0 if self.held_sda.get(pin) else self.outputs.get(pin, 1)
 
     def i2c_chip(self, sda: int, address: int) -> I2cChip:
+        if self.held_sda.get(sda):
+            raise OSError(errno.ETIMEDOUT, "SDA is held low")
         chip = self.i2c.get((sda, address))
         if chip is None or chip.dead:
             raise OSError(errno.EIO, "no acknowledgement")
         return chip
+
+    def spi_transfer(self, sck: int, hz: int, data: bytes) -> bytes:
+        if self.card is None or sck != _CARD_SCK:
+            return b"\xff" * len(data)
+        return self.card.transfer(data, hz, selected=self.outputs.get(_CARD_CS) == 0)
 
     def run_pio(
         self, program: pio.Program, word: int, start_ns: float, now_ns: float

@@ -11,6 +11,8 @@ WDT_RESET = 3
 board_id = b""
 started_by = wire.POWER_CUT
 
+_plain_pins = set()  # those that no peripheral has
+
 
 def unique_id() -> bytes:
     return board_id
@@ -65,6 +67,11 @@ class Pin:
         self.id = wire.LED if id == "LED" else id
         if id in (23, 24, 25, 29):
             raise ValueError("that pin serves the radio")
+        self.init(mode, pull, value=value)
+
+    def init(self, mode: int = -1, pull: int = -1, *, value: "int | None" = None) -> None:
+        if mode != -1:
+            _plain_pins.add(self.id)
         if value is not None:
             self.value(value)
 
@@ -97,19 +104,43 @@ class I2C:
         if (sda.id % 4, scl.id % 4) != (2 * id, 2 * id + 1):
             raise ValueError("bad SDA or SCL pin")
         self._sda = sda.id
+        _plain_pins.difference_update((sda.id, scl.id))
 
     def writeto(self, address: int, data: bytes, stop: bool = True) -> int:
+        if self._sda in _plain_pins:
+            raise OSError(110)  # ETIMEDOUT: the pins have been taken from the peripheral.
         return bench_link.call(wire.I2C_WRITE, self._sda, address, data)[0]
 
     def readfrom(self, address: int, count: int, stop: bool = True) -> bytes:
         return bench_link.call(wire.I2C_READ, self._sda, count << 8 | address)[1]
 
-    def writeto_mem(self, address: int, register: int, data: bytes) -> None:
-        self.writeto(address, bytes((register,)) + data)
 
-    def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
-        self.writeto(address, bytes((register,)))
-        return self.readfrom(address, count)
+class SPI:
+    def __init__(self, id: int, baudrate: int, *, sck: Pin, mosi: Pin, miso: Pin) -> None:
+        if [(pin.id >> 3 & 1, pin.id % 4) for pin in (miso, sck, mosi)] != [
+            (id, 0),
+            (id, 2),
+            (id, 3),
+        ]:
+            raise ValueError("bad SCK, MOSI or MISO pin")
+        self._sck = sck.id
+        self._baudrate = baudrate
+
+    def init(self, *, baudrate: int) -> None:
+        self._baudrate = baudrate
+
+    def write(self, data: bytes) -> None:
+        self._transfer(data)
+
+    def read(self, count: int, write: int = 0) -> bytes:
+        return self._transfer(bytes((write,)) * count)
+
+    def readinto(self, buffer: bytearray, write: int = 0) -> None:
+        buffer[:] = self.read(len(buffer), write)
+
+    def _transfer(self, data: bytes) -> bytes:
+        virtual_time.advance(len(data) * 8_000_000 // self._baudrate)
+        return bench_link.call(wire.SPI_TRANSFER, self._sck, self._baudrate, data)[1]
 
 
 class UART:

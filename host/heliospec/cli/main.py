@@ -1,12 +1,17 @@
 """The command group. A command's module is imported only when it runs, so `--help` is quick."""
 
+import io
+import sys
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from heliospec import __version__
 from heliospec.errors import HeliospecError
+
+if TYPE_CHECKING:
+    from click.shell_completion import CompletionItem
 
 # Each command is `command` in the module of the same name.
 SECTIONS = {
@@ -68,6 +73,23 @@ class _Commands(click.Group):
         for title, section in SECTIONS.items():
             with formatter.section(title):
                 formatter.write_dl([(f"{name:11}", text) for name, text in section.items()])
+
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list["CompletionItem"]:
+        from click.shell_completion import CompletionItem
+
+        commands = (item for section in SECTIONS.values() for item in section.items())
+        names = [
+            CompletionItem(name, help=text)
+            for name, text in commands
+            if name.startswith(incomplete)
+        ]
+        return names + click.Command.shell_complete(self, ctx, incomplete)
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        # Redirected on Windows, the output's code page has no Greek letters.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="replace")
+        return super().main(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

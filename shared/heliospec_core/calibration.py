@@ -8,7 +8,16 @@
     mount            heading_mdeg, lean_east_mdeg, lean_north_mdeg, offset_mdeg; or null, for a
                      mount that stands level and faces the equator
 
-Fractions are in units of 1/65536. Other keys are the host's: the device only carries them.
+Fractions are in units of 1/65536. Other keys are the host's, and the device only carries them.
+Each may be absent. A curve has a value every 5 nm of BAND_NM.
+
+    device           the instrument that it is for
+    dates            the Unix time at which each step of `heliospec calibrate` was last done
+    fwhm_pm          the width of the main head's slit function
+    offset_u_mdeg    the standard uncertainty of the mount's offset
+    dark             offset and rate_per_s in counts at 25 C, drift_per_kk (1000 K), doubling_mk
+    response         curves counts_per_s, for 1 W/m2/nm on the cosine port, and u_permille; source
+    standards        white and mirror, each with name, curve, u and due (an ISO date)
 """
 
 import json

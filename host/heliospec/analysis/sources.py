@@ -15,13 +15,14 @@ from heliospec.formats.options import AS_FOUND, ReadOptions
 from heliospec.formats.spectra import read_spectra
 from heliospec.optics.spectrum import Quantity, Spectrum
 from heliospec.results import Progress, no_progress
+from heliospec.runs.names import RunNumber
 
 T = TypeVar("T")
 Source = Spectrum | str | os.PathLike[str] | int
 
 DEFAULT_DB = "heliospec.db"
 _DEFAULT_APERTURE = "12.5"
-_RUN = re.compile(r"(run:)?([0-9]{1,18})(?:#(.+))?")
+_RUN = re.compile(r"(run:)?([0-9]{1,18})(?:@([^#]+?))?(?:~([0-9]{1,18}))?(?:#(.+))?")
 # What file managers and office programs leave in a folder.
 _LITTER = re.compile(r"\.|~\$|(thumbs\.db|desktop\.ini)$", re.IGNORECASE)
 # A spectrum relative to a dull reference mirror can pass 1, but its median doesn't pass this.
@@ -29,11 +30,17 @@ _HIGHEST_MEDIAN = 1.5
 
 
 def run_number(source: Source) -> int | None:
-    """The stored run that a source names: `run:12`, or `12` where no file has that name."""
+    """The stored run that a source names: `run:12`, or `12` where no file has that name.
+
+    `run:12@latest`, `@ID` or `@FILE` recomputes it with another calibration, and `run:12~11` sets
+    it against run 11 of the reference mirror. The number carries these choices with it.
+    """
     if isinstance(source, int):
         return source
     match = _RUN.fullmatch(source) if isinstance(source, str) else None
-    return int(match[2]) if match and (match[1] or not os.path.exists(match[2])) else None
+    if not match or (not match[1] and os.path.exists(match[0].partition("#")[0])):
+        return None
+    return RunNumber(int(match[2]), match[3], int(match[4]) if match[4] else None)
 
 
 def load_spectra(

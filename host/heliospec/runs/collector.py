@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from heliospec.errors import InputError
 from heliospec.optics.spectrum import FloatArray
-from heliospec.runs.counts import GRID_NM, Calibration, calibration_of, ratio, signals
+from heliospec.runs.calibration import GRID_NM, Calibration, calibration_of, recomputed_note
+from heliospec.runs.counts import dark_notes, ratio, signals
+from heliospec.runs.names import RunNumber
 from heliospec.runs.usable import usable_records
 from heliospec.store.database import open_store
 from heliospec_core import record as records
@@ -41,10 +44,13 @@ class CollectorPoints:
 
 
 def collector_points(run: int, db: str = "heliospec.db") -> CollectorPoints:
-    """The unflagged points of a stored collector run."""
+    """The unflagged points of a stored collector run. A `RunNumber` may choose its calibration."""
+    run = RunNumber.of(run)
+    if run.reference is not None:
+        raise InputError(f"run:{run}: a reference mirror serves only in a mirror run")
     with open_store(db, create=False) as store:
         usable, excluded, notes = usable_records(store, run, (records.COLLECTOR,))
-        calibration = calibration_of(usable[0], store)
+        calibration = calibration_of(usable[0], store, run.calibration)
     rows = np.array([_spectra(record, calibration) for record in usable])
     return CollectorPoints(
         name=usable[0].fields["name"],
@@ -58,7 +64,7 @@ def collector_points(run: int, db: str = "heliospec.db") -> CollectorPoints:
         specular=rows[:, 3],
         scale_u=calibration.keys["white_u"] / calibration.keys["white"],
         excluded=excluded,
-        notes=notes + calibration.notes,
+        notes=notes + _notes(usable[-1], calibration),
     )
 
 
@@ -67,9 +73,23 @@ def _spectra(record: Record, calibration: Calibration) -> list[FloatArray]:
         return signals(record, calibration, role)[0]
 
     by_pixel = (
-        ratio(signal(records.PANEL), signal(records.WHITE)) * calibration.keys["white"] / ONE,
+        ratio(signal(records.PANEL), signal(records.WHITE)),
         signal(records.PANEL_PLANE),
         signal(records.WHITE_PLANE),
         ratio(signal(records.IMAGE), signal(records.SUN)),
     )
-    return [calibration.on_grid(values) for values in by_pixel]
+    relative, *others = (calibration.on_grid(values) for values in by_pixel)
+    white = calibration.standards.get("white")
+    return [relative * (white.values if white else calibration.keys["white"] / ONE), *others]
+
+
+def _notes(record: Record, calibration: Calibration) -> tuple[str, ...]:
+    notes = calibration.notes + recomputed_note(record, calibration)
+    if white := calibration.standards.get("white"):
+        notes += white.overdue(record.time)
+    else:
+        notes += (
+            f"the white standard is taken as {calibration.keys['white'] / ONE:.3f} at all "
+            "wavelengths: `heliospec calibrate standards` enters its certificate",
+        )
+    return notes + dark_notes(record, calibration)

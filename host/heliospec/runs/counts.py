@@ -1,81 +1,57 @@
 """A record's raw counts as calibrated signals."""
 
-import json
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
-
 import numpy as np
 
-from heliospec.errors import InputError, StoreError
 from heliospec.optics.spectrum import FloatArray
-from heliospec.store.database import Store
-from heliospec_core import calibration as calibrations
+from heliospec.runs.calibration import Calibration
 from heliospec_core.fixed import ONE
 from heliospec_core.record import DARK, MAIN_HEAD, Reading, Record
 
-GRID_NM = np.arange(calibrations.BAND_NM[0], calibrations.BAND_NM[1] + 1, 5.0)
-
-
-@dataclass(frozen=True)
-class Calibration:
-    """The keys of a calibration text. `heliospec_core.calibration` describes them."""
-
-    id: int
-    keys: dict[str, Any]
-
-    @classmethod
-    def parse(cls, text: str) -> "Calibration":
-        try:
-            return cls(calibrations.Calibration(text).id, json.loads(text))
-        except calibrations.CalibrationError as error:
-            raise InputError(str(error)) from error
-
-    @cached_property
-    def wavelength_nm(self) -> FloatArray:
-        return np.array(self.keys["wavelength_pm"]) / 1000
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What a reader of results that rest on this calibration should know."""
-        if self.keys["bend_u"] >= calibrations.nominal()["bend_u"]:
-            return ("the instrument's linearity is not calibrated: run `heliospec calibrate`",)
-        return ()
-
-    def on_grid(self, values: FloatArray) -> FloatArray:
-        """Values for each pixel, interpolated onto GRID_NM."""
-        return np.interp(GRID_NM, self.wavelength_nm, values)
-
-
-def calibration_of(record: Record, store: Store) -> Calibration:
-    """The calibration that a record names."""
-    text = store.calibration(record.device, record.calibration)
-    if text is None:
-        raise StoreError(
-            f"{store.name}: calibration {record.calibration:08x} of device {record.device} "
-            "has not arrived: `heliospec pull` fetches it"
-        )
-    return Calibration.parse(text)
+# How far a dark reading may lie from the model: in counts, and as a share of the dark signal.
+_DARK_LEEWAY = 250, 0.5
 
 
 def signals(
     record: Record, calibration: Calibration, role: int, port: int | None = None
 ) -> list[FloatArray]:
     """Each of a record's readings in one role: linear counts a second above the dark, by pixel."""
-    readings = [item for item in record.readings if item.head == MAIN_HEAD]
-    darks = {item.exposure_us: item for item in readings if item.role == DARK}
+    bend = calibration.keys["bend"] / ONE
     return [
-        _signal(item, darks[item.exposure_us], calibration.keys["bend"] / ONE)
-        for item in readings
-        if item.role == role and port in (None, item.port)
+        net * (1 + bend * net / 65536) * 1e6 / exposure_us
+        for net, exposure_us in net_counts(record, role, port)
     ]
+
+
+def net_counts(record: Record, role: int, port: int | None = None) -> list[tuple[FloatArray, int]]:
+    """Each of a record's readings in one role, less the dark of its exposure, and that exposure."""
+    darks = {item.exposure_us: item.counts for item in dark_readings(record)}
+    return [
+        (np.asarray(item.counts, dtype=float) - darks[item.exposure_us], item.exposure_us)
+        for item in record.readings
+        if item.head == MAIN_HEAD and item.role == role and port in (None, item.port)
+    ]
+
+
+def dark_readings(record: Record) -> list[Reading]:
+    return [item for item in record.readings if item.head == MAIN_HEAD and item.role == DARK]
+
+
+def dark_notes(record: Record, calibration: Calibration) -> tuple[str, ...]:
+    """A note, where a dark reading is not what the calibration gives at that temperature."""
+    model, temperature_cdeg = calibration.dark, record.fields.get("temp_cdeg")
+    if model is None or temperature_cdeg is None:
+        return ()
+    for dark in dark_readings(record):
+        offset, expected = model.counts(temperature_cdeg / 100, [0, dark.exposure_us / 1e6])
+        excess = np.mean(dark.counts) - expected
+        if abs(excess) > _DARK_LEEWAY[0] + _DARK_LEEWAY[1] * (expected - offset):
+            return (
+                f"the dark level is {excess:+.0f} counts from its calibration: look for a light "
+                "leak or a failing supply, or repeat `heliospec calibrate dark`",
+            )
+    return ()
 
 
 def ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
     """One signal over another. It is NaN at a pixel where the second has no light."""
     return np.divide(top, bottom, out=np.full_like(top, np.nan), where=bottom > 0)
-
-
-def _signal(reading: Reading, dark: Reading, bend: float) -> FloatArray:
-    net = np.asarray(reading.counts, dtype=float) - dark.counts
-    return net * (1 + bend * net / 65536) * 1e6 / reading.exposure_us

@@ -3,7 +3,8 @@
 import numpy as np
 
 from heliospec.optics.spectrum import FloatArray
-from heliospec.runs.counts import GRID_NM, ratio
+from heliospec.runs.calibration import GRID_NM
+from heliospec.runs.counts import ratio
 from heliospec_core.record import DARK, IMAGE, NIR_HEAD, SUN, WAVELENGTHS, Record
 
 _LEAST_SUN = 0.02  # of the sun's brightest point

@@ -5,10 +5,14 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from heliospec.errors import InputError
 from heliospec.optics.spectrum import FloatArray, Spectrum
 from heliospec.optics.weighting import weighted
-from heliospec.runs.counts import GRID_NM, Calibration, calibration_of, ratio, signals
+from heliospec.runs.calibration import GRID_NM, Calibration, calibration_of, recomputed_note
+from heliospec.runs.counts import dark_notes, ratio, signals
 from heliospec.runs.infrared import splice
+from heliospec.runs.names import RunNumber
+from heliospec.runs.reference import against_reference
 from heliospec.runs.usable import usable_records
 from heliospec.store.database import Store, open_store
 from heliospec_core import budget
@@ -16,27 +20,63 @@ from heliospec_core import record as records
 from heliospec_core.fixed import ONE
 from heliospec_core.record import Record
 
+# Relative standard uncertainties of irradiance, beside the response's own. Both are estimates.
+_COSINE_U = 0.03  # a flat PTFE disc's departure from the cosine law, under sun and sky
+_STABILITY_U = 0.02  # the response's change with temperature and dust
+
 
 def run_spectra(run: int, db: str = "heliospec.db") -> list[Spectrum]:
-    """The spectra of a stored run. A mirror has one for each aperture, named for its mrad."""
+    """The spectra of a stored run. A mirror has one for each aperture, named for its mrad.
+
+    A `RunNumber` may choose the calibration, and a run of the reference mirror.
+    """
+    run = RunNumber.of(run)
     with open_store(db, create=False) as store:
-        kinds = (records.MIRROR, records.MONITOR, records.IRRADIANCE)
-        usable, _, notes = usable_records(store, run, kinds)
-        return [
-            replace(spectrum, source=f"run:{run}", notes=spectrum.notes + notes)
-            for spectrum in record_spectra(usable[-1], store)
-        ]
+        record, spectra = _last_usable(store, run)
+        if run.reference is None:
+            return spectra
+        reference = RunNumber(run.reference, run.calibration)
+        baseline, seen = _last_usable(store, reference)
+        standard = calibration_of(baseline, store, run.calibration).standards.get("mirror")
+    if records.IRRADIANCE in (record.kind, baseline.kind):
+        raise InputError(f"run:{run}: a reference mirror serves only between two mirror runs")
+    if standard is None:
+        raise InputError(
+            f"run:{run}: the calibration has no reference mirror: enter its certificate with "
+            f"`heliospec calibrate standards`, and give run:{int(run)}@latest~{run.reference}"
+        )
+    by_aperture = {spectrum.name: spectrum for spectrum in seen}
+    return [
+        against_reference(spectrum, by_aperture[spectrum.name], standard, baseline.time)
+        for spectrum in spectra
+        if spectrum.name in by_aperture
+    ]
 
 
-def record_spectra(record: Record, store: Store) -> list[Spectrum]:
-    """The spectra that a record's raw counts give. There are none once those have been dropped."""
+def record_spectra(record: Record, store: Store, choice: str | None = None) -> list[Spectrum]:
+    """The spectra that a record's raw counts give. There are none once those have been dropped.
+
+    `choice` names a calibration to use in place of the record's own.
+    """
     if not record.readings:
         return []
-    calibration = calibration_of(record, store)
+    calibration = calibration_of(record, store, choice)
     if record.kind == records.IRRADIANCE:
-        return [_irradiance(record, calibration)]
-    ports = sorted({item.port for item in record.readings if item.role == records.IMAGE})
-    return [_reflectance(record, calibration, port) for port in ports]
+        spectra = [_irradiance(record, calibration)]
+    else:
+        ports = sorted({item.port for item in record.readings if item.role == records.IMAGE})
+        spectra = [_reflectance(record, calibration, port) for port in ports]
+    notes = recomputed_note(record, calibration) + dark_notes(record, calibration)
+    return [replace(spectrum, notes=spectrum.notes + notes) for spectrum in spectra]
+
+
+def _last_usable(store: Store, run: RunNumber) -> tuple[Record, list[Spectrum]]:
+    kinds = (records.MIRROR, records.MONITOR, records.IRRADIANCE)
+    usable, _, notes = usable_records(store, run, kinds)
+    return usable[-1], [
+        replace(spectrum, source=f"run:{run}", notes=spectrum.notes + notes)
+        for spectrum in record_spectra(usable[-1], store, run.calibration)
+    ]
 
 
 def _reflectance(record: Record, calibration: Calibration, port: int) -> Spectrum:
@@ -46,7 +86,7 @@ def _reflectance(record: Record, calibration: Calibration, port: int) -> Spectru
     drift = _weighted(calibration.on_grid(ratio(after, before))) - 1
     # The budget's terms act on all wavelengths alike, and are those of the weighted value.
     mean = max(1, round(ONE * _weighted(values)))
-    mean_u = budget.reflectance_u(mean, round(ONE * drift), calibration.keys["bend_u"])
+    mean_u = budget.reflectance_u(mean, round(ONE * drift), calibration.keys["bend_u"], port)
     wavelength_nm, values = splice(record, port, values)
     acceptance_mrad = records.ACCEPTANCE_URAD[port] / 1000
     return Spectrum(
@@ -65,10 +105,24 @@ def _reflectance(record: Record, calibration: Calibration, port: int) -> Spectru
 
 def _irradiance(record: Record, calibration: Calibration) -> Spectrum:
     signal = calibration.on_grid(np.mean(signals(record, calibration, records.PLANE), axis=0))
-    note = "the irradiance response is not calibrated, so the values are counts a second"
-    metadata = _metadata(record, calibration)
+    name, metadata = record.fields["name"], _metadata(record, calibration)
+    if calibration.response is None:
+        note = (
+            "the irradiance response is not calibrated, so the values are counts a second: "
+            "run `heliospec calibrate irradiance`"
+        )
+        return Spectrum(name, "counts", GRID_NM, signal, metadata=metadata, notes=(note,))
+    response, response_u = calibration.response
+    values = signal / response
+    values_u = np.abs(values) * np.sqrt(response_u**2 + _COSINE_U**2 + _STABILITY_U**2)
+    total, total_u = np.trapezoid([values, values_u], GRID_NM)  # Its errors move together.
+    metadata |= {
+        "unit": "W/m²/nm",
+        f"{GRID_NM[0]:g}-{GRID_NM[-1]:g} nm": f"{total:.0f} ± {total_u:.0f} W/m²",
+        "scale from": str(calibration.keys["response"].get("source")),
+    }
     return Spectrum(
-        record.fields["name"], "counts", GRID_NM, signal, metadata=metadata, notes=(note,)
+        name, "irradiance", GRID_NM, values, values_u, metadata=metadata, notes=calibration.notes
     )
 
 
@@ -82,5 +136,5 @@ def _metadata(record: Record, calibration: Calibration) -> dict[str, str]:
         "time": datetime.fromtimestamp(record.time, UTC).isoformat(),
         "device": record.device,
         "instrument": "Heliospec " + ".".join(map(str, record.firmware)),
-        "calibration": f"{calibration.id:08x}",
+        "calibration": calibration.name,
     }

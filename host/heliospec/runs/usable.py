@@ -12,7 +12,7 @@ def usable_records(
     store: Store, run: int, kinds: Collection[int]
 ) -> tuple[list[Record], int, tuple[str, ...]]:
     """The records fit for results, the count of the others, and a note on why they are not."""
-    records = list(store.run_records(run))
+    records = list(store.run_records(int(run)))
     if records[0].kind not in kinds:
         wanted = " or ".join(KIND_NAMES[kind] for kind in kinds)
         raise InputError(

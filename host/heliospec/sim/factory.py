@@ -2,12 +2,17 @@
 
 import json
 import math
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
 
+from heliospec.sim.chips.c12880ma import COUNTS_PER_V
 from heliospec.sim.circuit import Circuit
-from heliospec.sim.world.scene import World
+from heliospec.sim.world.scene import COSINE_THROUGHPUT, World
+from heliospec.sim.world.sky import WAVELENGTH_NM
+from heliospec.sim.world.surfaces import Mirror
 from heliospec_core import calibration
 from heliospec_core.fixed import ONE
 
@@ -17,6 +22,12 @@ _BEND_U = 0.001
 _WHITE_U = 0.003
 _WIRE_U_UM = 1.5
 _MOUNT_U_DEG = 0.03
+_RESPONSE_U = 0.03
+_MIRROR_U = 0.002
+
+_GRID_NM = np.arange(calibration.BAND_NM[0], calibration.BAND_NM[1] + 1, 5)
+_STEPS = ("standards", "mount", "dark", "linearity", "wavelength", "irradiance", "shadow")
+_CERTIFIED_FOR = timedelta(days=730)
 
 
 def calibrated(world: World) -> tuple[Circuit, str]:
@@ -61,6 +72,7 @@ def calibrated(world: World) -> tuple[Circuit, str]:
         },
         "mount": {key: stated(value, _MOUNT_U_DEG, 1000) for key, value in mount_deg.items()},
     }
+    keys |= _host_keys(circuit, keys["white"] / ONE, rng)
     return circuit, json.dumps(keys, separators=(",", ":"))
 
 
@@ -69,13 +81,53 @@ def uncalibrated(world: World) -> Circuit:
     circuit = Circuit(world)
     circuit.head.shift_nm = 2.0
     circuit.head.bend = 0.02
+    circuit.head.dark_v_per_s, circuit.head.doubling_k = 0.12, 6.3
     circuit.arrays.height_um = (1130.0, 1070.0)
     circuit.arrays.beside_um = (30.0, -30.0)
     mechanics = world.mechanics
     mechanics.heading_deg = _towards_equator(world) + 10
     mechanics.lean_deg = 2.0
-    mechanics.lean_azimuth_deg = np.random.default_rng([world.seed, 4]).uniform(0, 360)
+    rng = np.random.default_rng([world.seed, 4])
+    mechanics.lean_azimuth_deg = rng.uniform(0, 360)
+    mechanics.offset_deg = rng.normal(0, 0.5)
+    circuit.head.stretch = rng.normal(0, 0.002)
+    world.sensor_roll_deg = rng.normal(0, 0.5)
     return circuit
+
+
+def _host_keys(circuit: Circuit, white: float, rng: np.random.Generator) -> dict[str, Any]:
+    """The keys that only the host reads. The reference mirror is the technician's clean one."""
+    world, head = circuit.world, replace(circuit.head)  # A copy, since `response` is cached.
+    due = datetime.fromtimestamp(world.time, UTC).date() + _CERTIFIED_FOR
+
+    def standard(values: Any, uncertainty: float) -> dict[str, Any]:
+        curve = np.rint(np.interp(_GRID_NM, WAVELENGTH_NM, values) * ONE).astype(int).tolist()
+        return {"name": "simulated", "curve": curve, "u": round(uncertainty * ONE), "due": str(due)}
+
+    response = np.interp(_GRID_NM, head.wavelength_nm, head.response.sum(axis=1))
+    response *= COSINE_THROUGHPUT * COUNTS_PER_V * rng.normal(1, _RESPONSE_U)
+    true_white = world.standard.reflectance
+    true_mirror = Mirror(0, 0).when_clean(0.0125)
+    return {
+        "dates": dict.fromkeys(_STEPS, int(world.time)),
+        "fwhm_pm": round(1000 * head.fwhm_nm),
+        "offset_u_mdeg": round(1000 * _MOUNT_U_DEG),
+        "dark": {
+            "offset": round(head.offset_v * COUNTS_PER_V),
+            "drift_per_kk": 0,
+            "rate_per_s": round(head.dark_v_per_s * COUNTS_PER_V),
+            "doubling_mk": round(1000 * head.doubling_k),
+        },
+        "response": {
+            "counts_per_s": np.rint(response).astype(int).tolist(),
+            "u_permille": [round(1000 * _RESPONSE_U)] * len(_GRID_NM),
+            "source": "a simulated lamp",
+        },
+        "standards": {
+            "white": standard(true_white + white - true_white.mean(), _WHITE_U),
+            "mirror": standard(true_mirror + rng.normal(0, _MIRROR_U), _MIRROR_U),
+        },
+    }
 
 
 def _towards_equator(world: World) -> float:

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import zlib
 
 import numpy as np
@@ -13,6 +14,9 @@ from heliospec_core import framing
 
 _FIRST_HOUR, _LAST_HOUR = 7.75, 9.0  # A collector test that starts then spans a wide range.
 _CLEAN_NAMES = ("mirror", "clean", "reference")
+_LATEST_HOUR = 10.0  # for the readings of one calibration step to follow each other
+_SHADOW_MIRROR = "under the shadow sensor"
+_SHADOW_INCIDENCE_DEG = 45
 
 
 class Technician:
@@ -20,6 +24,7 @@ class Technician:
 
     A name that is not among `samples` is a new one: a collector, a clean mirror if it is called
     mirror, clean or reference, and otherwise a mirror with some dust that follows from its name.
+    In a calibration, the technician does as told: holds the shade, and turns the shadow sensor.
     Between tests, the technician goes home if it is late, and comes back in the morning.
     """
 
@@ -27,6 +32,8 @@ class Technician:
         self.world = world
         self.samples: dict[str, Plane] = {}
         self._deframer = framing.Deframer()
+        self._turn_deg = 0.0
+        self._in_step = False
 
     def overhear(self, data: bytes) -> None:
         for _, _, payload in self._deframer.feed(data):
@@ -34,9 +41,15 @@ class Technician:
                 request = json.loads(payload)
                 if (command := request.get("command")) in ("mirror", "collector"):
                     self.set_up(str(request.get("name", command)), command == "collector")
+                elif command == "capture_cosine":
+                    self.world.sky.shaded, self._in_step = bool(request.get("shaded")), True
+                elif command == "capture_shadow":
+                    self._turn_sensor(float(request.get("turn_deg", 0)))
 
     def set_up(self, name: str, is_collector: bool = False) -> Plane:
         world = self.world
+        world.sensor_roll_deg -= self._turn_deg
+        self._turn_deg = 0.0
         if name not in world.surfaces and name not in self.samples:
             self.samples[name] = self._new_collector() if is_collector else self._new_mirror(name)
         sample = world.under_test = self.samples.get(name) or world.surfaces[name]
@@ -47,8 +60,23 @@ class Technician:
 
     def wait_for_morning(self) -> None:
         hour = self.world.sky.solar_hour(self.world.time)
-        if not _FIRST_HOUR - 0.01 <= hour <= _LAST_HOUR:
+        last_hour = _LATEST_HOUR if self._in_step else _LAST_HOUR
+        self.world.sky.shaded = self._in_step = False
+        if not _FIRST_HOUR - 0.01 <= hour <= last_hour:
             self.world.time += (_FIRST_HOUR - hour) * 3600 % DAY_S
+
+    def _turn_sensor(self, turn_deg: float) -> None:
+        """Prop up a mirror if this is the first turn. A hand misses any other by some degrees."""
+        world = self.world
+        if not turn_deg or _SHADOW_MIRROR not in self.samples:
+            east, north, up = world.sky.sun(world.time)
+            tilt_deg = math.degrees(math.acos(up)) - _SHADOW_INCIDENCE_DEG
+            azimuth_deg = math.degrees(math.atan2(east, north)) + (180 if tilt_deg < 0 else 0)
+            self.samples[_SHADOW_MIRROR] = Mirror(abs(tilt_deg), azimuth_deg % 360)
+        self.set_up(_SHADOW_MIRROR)
+        self._turn_deg = turn_deg and turn_deg + world.rng.normal(0, 5)
+        world.sensor_roll_deg += self._turn_deg
+        self._in_step = True
 
     def _new_collector(self) -> Collector:
         latitude = self.world.sky.latitude_deg

@@ -34,7 +34,7 @@ _EXPOSURE_END_EDGE = 52
 _EXPOSURE_START_EDGE = 4
 _TAG = 0xA400  # Pixel n reads as _TAG + n, so that a slipped bit can't pass for a pixel.
 _SEEN = slice(0, 640)  # 300 to 940 nm
-_COUNTS_PER_V = 65536 / 5.0
+COUNTS_PER_V = 65536 / 5.0
 _SATURATION_V = 4.3
 _VOLTS_PER_ELECTRON = 50e-6
 _READ_NOISE_V = 1.8e-3
@@ -123,21 +123,27 @@ def rehearse(program: pio.Program, word: int) -> Frame:
 
 @dataclass
 class C12880MA:
-    """Its pixels lie `shift_nm` above the certificate, and it sags by `bend` at full scale."""
+    """Its pixels lie `shift_nm` above the certificate, and it sags by `bend` at full scale.
+
+    The shift grows by `stretch` for each nanometre above 600. The dark signal is given at 25 °C.
+    """
 
     world: World
     shift_nm: float = 0.0
+    stretch: float = 0.0
     bend: float = 0.0
     fwhm_nm: float = 11.0
     stray: float = 2e-4
     offset_v: float = 0.5
+    dark_v_per_s: float = 0.08
+    doubling_k: float = 7.0
     dead: bool = False
     frames: int = field(default=0, init=False)
 
     @property
     def wavelength_nm(self) -> Array:
-        pixels = np.arange(1, PIXELS + 1)
-        return np.asarray(np.polynomial.polynomial.polyval(pixels, CERTIFICATE) + self.shift_nm)
+        stated_nm = np.polynomial.polynomial.polyval(np.arange(1, PIXELS + 1), CERTIFICATE)
+        return np.asarray(stated_nm + self.shift_nm + self.stretch * (stated_nm - 600))
 
     @cached_property
     def response(self) -> NDArray[np.float32]:
@@ -154,11 +160,12 @@ class C12880MA:
         """The words that the state machine pushes for a frame taken now."""
         world = self.world
         self.frames += 1
-        dark_v_per_s = 0.08 * 2 ** ((world.sky.temperature_c(world.time) - 25) / 7)
+        warmer_k = world.sky.temperature_c(world.time) - 25
+        dark_v_per_s = self.dark_v_per_s * 2 ** (warmer_k / self.doubling_k)
         light = self.response @ world.light()[_SEEN].astype(np.float32)
         signal = (light + dark_v_per_s) * frame.exposure_s
         noise = np.sqrt(signal * _VOLTS_PER_ELECTRON + _READ_NOISE_V**2)
         signal = np.minimum(signal + noise * world.rng.standard_normal(PIXELS), _SATURATION_V)
         volts = self.offset_v + signal * (1 - self.bend * signal / 5.0)
-        counts = np.concatenate(([self.offset_v], volts)) * _COUNTS_PER_V
+        counts = np.concatenate(([self.offset_v], volts)) * COUNTS_PER_V
         return bytes(np.minimum(counts + 0.5, 65535).astype("<u4")[frame.pixels].data)

@@ -17,7 +17,8 @@ DAY_S = 86_400
 
 _STEP_S = 240
 _MICRONS = WAVELENGTH_NM / 1000
-_OPTICAL_DEPTH = 0.0088 * _MICRONS**-4.05 + 0.084 * (_MICRONS / 0.5) ** -1.3  # air and aerosol
+_AEROSOL = (_MICRONS / 0.5) ** -1.3
+_OPTICAL_DEPTH = 0.0088 * _MICRONS**-4.05 + 0.084 * _AEROSOL  # of the standard's air
 _SKY_SHARE = 0.07 * (_MICRONS / 0.6) ** -1.5  # diffuse horizontal over direct normal
 
 
@@ -51,6 +52,8 @@ class Sky:
     """A site's sky. Times are Unix seconds; `clouds` and `dews` hold (start, end) pairs.
 
     A cloud dims the beam, unsteadily. `flicker` is the clear beam's own relative unsteadiness.
+    `haze` is the aerosol's optical depth at 500 nm, beyond the 0.084 of ASTM G173. While `shaded`,
+    someone holds a small disc between the sun and the head.
     """
 
     latitude_deg: float = 37.09
@@ -59,6 +62,8 @@ class Sky:
     clouds: list[tuple[float, float]] = field(default_factory=list)
     dews: list[tuple[float, float]] = field(default_factory=list)
     mean_temperature_c: float = 21.0
+    haze: float = 0.0
+    shaded: bool = False
     _flicker: tuple[float, float] = (0.0, 0.0)
 
     def sun(self, time: float) -> Vector:
@@ -78,7 +83,7 @@ class Sky:
 
     def clear_beam(self, time: float) -> Array:
         """Direct normal irradiance in W/m2/nm, without cloud or flicker."""
-        return _beam(round(self.sun(time)[2], 5))
+        return _beam(round(self.sun(time)[2], 5), self.haze)
 
     def skylight(self, time: float) -> Array:
         """Diffuse horizontal irradiance, from a sky that is equally bright everywhere."""
@@ -90,6 +95,8 @@ class Sky:
         kept = math.exp(-abs(time - then))
         value = value * kept + math.sqrt(1 - kept * kept) * rng.standard_normal()
         self._flicker = time, value
+        if self.shaded:
+            return 0.0
         if any(start <= time < end for start, end in self.clouds):
             return 0.45 + 0.25 * math.sin(time / 7) + 0.15 * math.sin(time / 2.3)
         return 1 + self.flicker * value
@@ -108,10 +115,11 @@ class Sky:
 
 
 @lru_cache(maxsize=8)
-def _beam(height: float) -> Array:
+def _beam(height: float, haze: float) -> Array:
     if height <= 0.01:
         return np.zeros_like(WAVELENGTH_NM)
-    return standard_sunlight() * np.exp(-_OPTICAL_DEPTH * (1 / height - 1.5))
+    depth = _OPTICAL_DEPTH * (1 / height - 1.5) + haze * _AEROSOL / height
+    return standard_sunlight() * np.exp(-depth)
 
 
 @lru_cache(maxsize=8)

@@ -1,0 +1,249 @@
+"""Requests that take the raw readings for `heliospec calibrate`. The host does the fitting.
+
+Each logs CAPTURE records, and replies with their sequence numbers as `records`.
+"""
+
+import asyncio
+from math import atan, radians, tan
+
+from heliospec_core import record as records
+from heliospec_fw import shadow, spectrometer, vectors
+from heliospec_fw.errors import Refused
+from heliospec_fw.pointing import Target
+from heliospec_fw.sequences import surface
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Awaitable, Callable
+    from typing import Any
+
+    from heliospec_fw.commands.request import Request
+    from heliospec_fw.instrument import Instrument
+    from heliospec_fw.vectors import Vector
+
+_RINGS = 7  # 10 degrees each way: what the cosine port, or a shadow sensor as printed, may miss by
+_LEAN_RAD = radians(30)
+_COSINE_EXPOSURE_US = 27648
+_TOP_COUNTS = 47_000
+_NO_SUN = "the sun was not found: wait for a clear sky, and check the clock and the site"
+
+
+async def capture_sightings(instrument: "Instrument", request: "Request") -> "dict[str, Any]":
+    """Where the axes stand with the sun centred, as the sun moves. Each has the dark signal too."""
+
+    async def sighting() -> records.Record:
+        sun, mount = await _find_sun(instrument), instrument.mount
+        if not await instrument.finder.find(sun, 1):  # A second pass halves the error.
+            raise Refused(_NO_SUN)
+        expected = instrument.sun()
+        await mount.point(sun.direction())
+        fields = {
+            "sun_mdeg": _mdeg(vectors.to_angles(expected)),
+            "axes_mdeg": _mdeg((mount.azimuth.angle_deg, mount.elevation.angle_deg)),
+        }
+        return _capture(instrument, "sighting", fields, await _dark_pair(instrument))
+
+    return await _series(instrument, request, "Sighting", sighting)
+
+
+async def capture_dark(instrument: "Instrument", request: "Request") -> "dict[str, Any]":
+    """The dark signal at the shortest and longest exposure, as the day warms or cools the head."""
+
+    async def dark() -> records.Record:
+        return _capture(instrument, "dark", {}, await _dark_pair(instrument))
+
+    return await _series(instrument, request, "Dark reading", dark)
+
+
+async def capture_sun(instrument: "Instrument", request: "Request") -> "dict[str, Any]":
+    """The sun's spectrum at four exposures, from nearly full scale down and up again."""
+
+    async def ladder() -> records.Record:
+        sun, head = await _find_sun(instrument), instrument.spectrometer
+        await instrument.mount.point(sun.direction())
+        await instrument.mount.select(records.BROAD)
+        safe_us = await head.auto_exposure()
+        top_us = safe_us * (_TOP_COUNTS // 100) // (await head.level(safe_us) // 100 + 1)
+        least_us, most_us = spectrometer.EXPOSURES_US[0], spectrometer.EXPOSURES_US[-1]
+        top_us = min(top_us, most_us)
+        exposures_us = [max(least_us, top_us * part // 32 * 4) for part in (8, 5, 3, 1)]
+        readings = []
+        for exposure_us in exposures_us + exposures_us[::-1]:
+            readings.append(await head.read(records.SUN, records.BROAD, exposure_us))
+        return _capture(instrument, "sun", {}, readings + await _darks(instrument, exposures_us))
+
+    return await _once(instrument, ladder)
+
+
+async def capture_cosine(instrument: "Instrument", request: "Request") -> "dict[str, Any]":
+    """The cosine port, facing the sun. `shaded` says that someone is keeping the beam off it."""
+
+    async def facing() -> records.Record:
+        sun, head = surface.sun_target(instrument).direction(), instrument.spectrometer
+        await instrument.mount.point(sun)
+        await instrument.mount.select(records.COSINE)
+        exposure_us = await head.auto_exposure(_COSINE_EXPOSURE_US)
+        readings = [await head.read(records.PLANE, records.COSINE, exposure_us)]
+        return _capture(
+            instrument,
+            "shaded" if request.keys.get("shaded") else "unshaded",
+            {"sun_mdeg": _mdeg(vectors.to_angles(sun))},
+            readings + await _darks(instrument, [exposure_us]),
+        )
+
+    return await _once(instrument, facing)
+
+
+async def capture_shadow(instrument: "Instrument", request: "Request") -> "dict[str, Any]":
+    """The shadows on the sensor, and the incidence on the mirror under it as the mount finds it.
+
+    `turn_deg` says about how far the sensor has been turned on the mirror. Once it has been, it
+    can't tell where the mirror faces, so the request must.
+    """
+    given, turn_deg = request.normal(), request.integer("turn_deg", 0, 359, 0)
+
+    async def pose() -> records.Record:
+        sun = await _find_sun(instrument)
+        if given:
+            normals = [given]
+        else:
+            normals = shadow.surface_normals(surface.sun_on_surface(instrument), instrument.sun())
+        sighting = surface.Sighting(sun, await _find_image(instrument, normals))
+        shadows_px = shadow.read_shadows(instrument.board.arrays)
+        fields = {
+            "turn_deg": turn_deg,
+            "shadows_mpx": [round(1000 * place) for place in shadows_px],
+            "incidence_mdeg": round(1000 * sighting.incidence_deg()),
+            "normal_mdeg": _mdeg(vectors.to_angles(sighting.normal)),
+        }
+        return _capture(instrument, "shadow", fields, [])
+
+    return await _once(instrument, pose)
+
+
+async def _once(
+    instrument: "Instrument", take: "Callable[[], Awaitable[records.Record]]"
+) -> "dict[str, Any]":
+    async def work() -> "dict[str, Any]":
+        return {"records": [instrument.commit(await take()).sequence]}
+
+    return await instrument.run("calibration", work)
+
+
+async def _series(
+    instrument: "Instrument",
+    request: "Request",
+    noun: str,
+    take: "Callable[[], Awaitable[records.Record]]",
+) -> "dict[str, Any]":
+    """`count` captures, `interval_s` apart. After the first, one that is refused is skipped."""
+    count = request.integer("count", 1, 48, 1)
+    interval_s = request.integer("interval_s", 0, 7200, 0)
+
+    async def work() -> "dict[str, Any]":
+        logged: list[int] = []
+        skipped = []
+        start = instrument.clock.now()
+        for index in range(count):
+            request.progress(f"{noun} {index + 1} of {count}", index, count)
+            await asyncio.sleep(max(0, start + index * interval_s - instrument.clock.now()))
+            instrument.conditions()  # It tells the watchdog that the job goes on.
+            try:
+                logged.append(instrument.commit(await take()).sequence)
+            except Refused as refusal:
+                if not logged:
+                    raise
+                skipped.append(f"{noun.lower()} {index + 1} was skipped: {refusal}")
+                await instrument.mount.select(records.SHUTTER)
+        return {"records": logged, "skipped": skipped}
+
+    return await instrument.run("calibration", work)
+
+
+def _capture(
+    instrument: "Instrument", name: str, fields: "dict[str, Any]", readings: "list[records.Reading]"
+) -> records.Record:
+    instrument.mount.check()
+    conditions, flags = instrument.conditions()
+    fields["name"] = name
+    fields.update(conditions)
+    darks = {item.exposure_us: item for item in readings if item.role == records.DARK}
+    for item in readings:
+        if item.role != records.DARK:
+            flags |= spectrometer.flags(item, darks[item.exposure_us]) & records.SATURATED
+    return records.Record(records.CAPTURE, fields, readings, flags)
+
+
+async def _dark_pair(instrument: "Instrument") -> "list[records.Reading]":
+    return await _darks(instrument, [spectrometer.EXPOSURES_US[0], spectrometer.EXPOSURES_US[-1]])
+
+
+async def _darks(instrument: "Instrument", exposures_us: "list[int]") -> "list[records.Reading]":
+    await instrument.mount.select(records.SHUTTER)
+    darks = []
+    for exposure_us in exposures_us:
+        darks.append(await instrument.spectrometer.read(records.DARK, records.SHUTTER, exposure_us))
+    return darks
+
+
+async def _find_sun(instrument: "Instrument") -> Target:
+    """Centre the sun, though the mount may stand far from how the calibration says."""
+    sun = surface.sun_target(instrument)
+    if await instrument.finder.find(sun, 1):
+        return sun
+    error = vectors.add(await _brightest(instrument, sun.direction()), instrument.sun(), -1)
+    sun = Target(lambda: vectors.unit(vectors.add(instrument.sun(), error)), sun.exposure_us)
+    if not await instrument.finder.find(sun, _RINGS):
+        raise Refused(_NO_SUN)
+    return sun
+
+
+async def _brightest(instrument: "Instrument", direction: "Vector") -> "Vector":
+    """The direction from which the cosine port gets most light: the sun's, but for sky and ground.
+
+    Leaning by a to either side of a direction that is x from the sun gives cos(x - a) and
+    cos(x + a), whose difference over their sum is tan x tan a.
+    """
+    mount, head = instrument.mount, instrument.spectrometer
+    await mount.select(records.COSINE)
+    for _ in range(6):
+        await mount.point_near(direction)
+        exposure_us = await head.auto_exposure(_COSINE_EXPOSURE_US)
+        start = direction
+        for axis in vectors.across(start):
+            levels = []
+            for lean_rad in (-_LEAN_RAD, _LEAN_RAD):
+                await mount.point_near(vectors.turned(start, axis, lean_rad))
+                levels.append(await head.brightness(exposure_us))
+            balance = (levels[1] - levels[0]) / (levels[1] + levels[0] + 1)
+            direction = vectors.turned(direction, axis, atan(balance / tan(_LEAN_RAD)))
+        if vectors.angle_deg(start, direction) < 2:
+            break
+    return direction
+
+
+async def _find_image(instrument: "Instrument", normals: "list[Vector]") -> Target:
+    usable = [normal for normal in normals if not surface.obstacle(instrument, normal)]
+    if not usable:
+        raise Refused(surface.obstacle(instrument, normals[0]))
+
+    def image_in(normal: "Vector") -> Target:
+        return Target(lambda: vectors.image(instrument.sun(), normal), surface.SUN_EXPOSURE_US)
+
+    for image in map(image_in, usable):
+        if await instrument.finder.find(image, _RINGS):
+            return image
+    raise Refused("the sun's image was not found: the mirror must throw the sun onto the head")
+
+
+def _mdeg(angles_deg: "tuple[float, float]") -> "list[int]":
+    return [round(1000 * angle) for angle in angles_deg]
+
+
+HANDLERS = {
+    "capture_sightings": capture_sightings,
+    "capture_dark": capture_dark,
+    "capture_sun": capture_sun,
+    "capture_cosine": capture_cosine,
+    "capture_shadow": capture_shadow,
+}

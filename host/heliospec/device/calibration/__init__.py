@@ -1,0 +1,1 @@
+"""Calibrating an instrument step by step, and keeping its calibrations."""

@@ -1,0 +1,149 @@
+"""An instrument's calibrations: their history, and saving and restoring one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from heliospec.device.calibration.procedure import STEPS
+from heliospec.device.calibration.session import current_calibration, install
+from heliospec.device.link import connect
+from heliospec.errors import StoreError
+from heliospec.results import Column, Result, Table
+from heliospec.runs.calibration import Calibration, chosen, history
+from heliospec.store.database import Store, open_store
+
+
+@dataclass(frozen=True, kw_only=True)
+class Versions(Result):
+    """A device's calibrations, each with the time at which it took it up. The last is in use.
+
+    Due dates are judged at the Unix time `now`.
+    """
+
+    device: str
+    versions: Sequence[tuple[datetime, Calibration]]
+    now: int
+
+    @property
+    def title(self) -> str:
+        return f"Calibrations of {self.device}"
+
+    def to_dict(self) -> dict[str, Any]:
+        latest = self.versions[-1][1]
+        return {
+            "device": self.device,
+            "calibration": latest.name,
+            "dates": {step: latest.dates.get(step) for step in STEPS},
+            "standards": {
+                kind: {"name": item.name, "due": item.due, "overdue": bool(item.overdue(self.now))}
+                for kind, item in latest.standards.items()
+            },
+            "history": [
+                {"calibration": name, "time": time, "steps": steps}
+                for name, time, steps in self._changes()
+            ],
+        }
+
+    def tables(self) -> Sequence[Table]:
+        latest = self.versions[-1][1]
+        changes = [(name, time, ", ".join(steps) or None) for name, time, steps in self._changes()]
+        dates = [(step, latest.dates.get(step, "never")) for step in STEPS]
+        standards = [
+            (item.noun, item.name, f"{item.due}{' (overdue)' * len(item.overdue(self.now))}")
+            for item in latest.standards.values()
+        ]
+        return [
+            Table(self.title, [Column("Id"), Column("In use from"), Column("Changed")], changes),
+            Table(f"Steps of {latest.name}", [Column("Step"), Column("Done")], dates),
+            Table("Standards", [Column("Standard"), Column("Name"), Column("Due")], standards),
+        ]
+
+    def _changes(self) -> list[tuple[str, datetime, list[str]]]:
+        changes, dates = [], {}
+        for time, calibration in self.versions:
+            steps = [step for step in STEPS if calibration.dates.get(step) != dates.get(step)]
+            changes.append((calibration.name, time, steps))
+            dates = calibration.dates
+        return changes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Copied(Result):
+    """A device's `calibration`, which has gone to the file `path`, or with none to the device."""
+
+    device: str
+    calibration: str
+    path: Path | None = None
+
+    @property
+    def title(self) -> str:
+        return f"Calibration {self.calibration}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"device": self.device, "calibration": self.calibration, "file": self.path}
+
+    def tables(self) -> Sequence[Table]:
+        return ()
+
+    def statements(self) -> Sequence[str]:
+        place = f"saved in {self.path}" if self.path else f"in use on {self.device}"
+        return [f"Calibration {self.calibration} is {place}."]
+
+
+def calibration_history(
+    port: str | None = None, device: str | None = None, *, db: str = "heliospec.db"
+) -> Versions:
+    """The calibrations of the instrument on `port`, or of a `device` in the store."""
+    with open_store(db, create=device is None) as store:
+        device, now = _device(port, device, store)
+        if not (versions := history(device, store)):
+            raise StoreError(f"{store.name}: no calibration of {device} has arrived")
+    overdue = [note for item in versions[-1][1].standards.values() for note in item.overdue(now)]
+    return Versions(device=device, versions=versions, now=now, notes=tuple(overdue))
+
+
+def save_calibration(
+    path: Path,
+    port: str | None = None,
+    device: str | None = None,
+    choice: str = "latest",
+    *,
+    db: str = "heliospec.db",
+) -> Copied:
+    """Write a calibration to a file, byte for byte, so that it keeps its id."""
+    with open_store(db, create=device is None) as store:
+        device, _ = _device(port, device, store)
+        calibration = chosen(choice, device, store)
+    path.write_bytes(calibration.text.encode())
+    return Copied(device=device, calibration=calibration.name, path=path)
+
+
+def restore_calibration(
+    choice: str, port: str | None = None, *, any_device: bool = False, db: str = "heliospec.db"
+) -> Copied:
+    """Give an instrument a calibration from a file, or from the store by its id.
+
+    One that was made for another device is refused unless `any_device`, as after a change of board.
+    """
+    with connect(port) as link, open_store(db) as store:
+        replaced, device = current_calibration(link, store), link.hello["device"]
+        calibration = chosen(choice, device, store, any_device)
+        if calibration.keys.get("device", device) != device:
+            calibration = calibration.changed({"device": device})
+        install(link, store, calibration)
+    same = calibration.id == replaced.id
+    note = (
+        "it was in use already" if same else f"it replaces {replaced.name}, which the store keeps"
+    )
+    return Copied(device=device, calibration=calibration.name, notes=(note,))
+
+
+def _device(port: str | None, name: str | None, store: Store) -> tuple[str, int]:
+    """A device's id and the time. One on a cable first gives the store its records."""
+    if name is None:
+        with connect(port) as link:
+            current_calibration(link, store)
+            return link.hello["device"], link.hello["time"]
+    return store.device(name).id, round(datetime.now().timestamp())

@@ -1,0 +1,31 @@
+"""A run's name: its number, and how it is to be computed."""
+
+from typing import Self
+
+
+class RunNumber(int):
+    """A run's number that remembers the rest of `run:12@CALIBRATION~11`, and prints it.
+
+    `calibration` replaces the one that the records name: `latest`, an id, or a file. `reference`
+    is a run of the reference mirror, which takes the sun's place. Being an int, it passes through
+    every command to the functions of this package.
+    """
+
+    calibration: str | None
+    reference: int | None
+
+    def __new__(
+        cls, number: int, calibration: str | None = None, reference: int | None = None
+    ) -> Self:
+        run = super().__new__(cls, number)
+        run.calibration, run.reference = calibration, reference
+        return run
+
+    @classmethod
+    def of(cls, run: int) -> "RunNumber":
+        return run if isinstance(run, RunNumber) else cls(run)
+
+    def __str__(self) -> str:
+        calibration = f"@{self.calibration}" if self.calibration else ""
+        reference = "" if self.reference is None else f"~{self.reference}"
+        return f"{int(self)}{calibration}{reference}"

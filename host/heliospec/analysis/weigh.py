@@ -23,9 +23,9 @@ from heliospec.errors import InputError
 from heliospec.formats.options import AS_FOUND, ReadOptions
 from heliospec.optics.reference import corrected
 from heliospec.optics.solar import Band, band_limits_nm
-from heliospec.optics.spectrum import FloatArray, Spectrum
+from heliospec.optics.spectrum import RATIOS, FloatArray, Spectrum
 from heliospec.optics.spots import EXPERIMENTAL_ERROR, MIN_SPOTS, high_specularity
-from heliospec.optics.weighting import RATIOS, TYPICAL, Instrument, monochromatic, weighted
+from heliospec.optics.weighting import TYPICAL, Instrument, monochromatic, weighted
 from heliospec.results import Progress, no_progress
 
 __all__ = ["WeighResult", "weigh"]

@@ -10,18 +10,15 @@ from typing import Literal
 import numpy as np
 
 from heliospec.errors import InputError
-from heliospec.formats import labels
+from heliospec.formats import labels, unlabelled
 from heliospec.formats.files import quoted
 from heliospec.formats.options import ReadOptions, Scale
-from heliospec.optics.spectrum import FloatArray, Quantity, Spectrum
+from heliospec.optics.spectrum import RATIOS, FloatArray, Quantity, Spectrum
 
 _NM_PER_UNIT = {"nm": 1.0, "um": 1000.0, "angstrom": 0.1}
 _SHORTEST_NM, _LONGEST_NM = 100.0, 200_000.0
-_RATIOS = ("reflectance", "transmittance", "ratio")
-# A ratio to a reference mirror can pass 1. Past this, a value is in percent or is noise.
-_HIGHEST_FRACTION = 1.5
-# Past this in percent, values are a detector's counts.
-_HIGHEST_PERCENT = 300.0
+# Under this, an unlabelled spectrum is no mirror or clear glass, and may well be an absorbance.
+_DARK = 0.5
 
 
 @dataclass
@@ -41,6 +38,7 @@ class Curve:
     quantity: Quantity | None = None
     scale: Scale | None = None
     incidence_deg: float | None = None
+    acceptance_mrad: float | None = None
     geometry: Literal["hemispherical", "specular"] | None = None
     metadata: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -60,19 +58,22 @@ def to_spectrum(curve: Curve, path: str, options: ReadOptions) -> Spectrum:
         raise InputError(f"{place}: holds no values")
     assumed: dict[str, str] = {}
     wavelength_nm = _in_nm(x, curve.x_label, place, options, assumed)
-    quantity = options.quantity or curve.quantity or labels.quantity_of(curve.y_label) or "ratio"
-    if quantity in _RATIOS and not options.quantity and _are_counts(known):
-        notes.append("the values are too large for a ratio, and are taken as counts")
-        quantity = "counts"
-    if quantity in _RATIOS:
-        if quantity == "ratio" and not options.quantity:
-            assumed["--quantity"] = "reflectance or transmittance"
+    quantity = _quantity(curve, known, options, notes)
+    if quantity in RATIOS:
+        unnamed = quantity == "ratio" and not options.quantity
         stated = options.scale or curve.scale or labels.scale_of(curve.y_label)
-        scale = stated or _likely_scale(known)
+        scale = stated or _likely_scale(known, place, unnamed)
+        if unnamed:
+            assumed["--quantity"] = "reflectance or transmittance"
         if not stated:
             assumed["--scale"] = "percent" if scale == "percent" else "fractions"
         if scale == "percent":
             y, y_u, known = y / 100, None if y_u is None else y_u / 100, known / 100
+        if unnamed and not stated and np.count_nonzero(known < _DARK) > len(known) / 2:
+            notes.append(
+                "CHECK THE QUANTITY: the file doesn't name it, the values are too low for a "
+                "mirror, and an absorbance would look the same; --quantity settles it"
+            )
         notes += _doubts(known, scale if not options.scale else None)
     if assumed:
         notes.append(f"assumed {', '.join(assumed.values())}; to override: {', '.join(assumed)}")
@@ -85,6 +86,7 @@ def to_spectrum(curve: Curve, path: str, options: ReadOptions) -> Spectrum:
         values=y,
         values_u=y_u,
         incidence_deg=curve.incidence_deg,
+        acceptance_mrad=curve.acceptance_mrad,
         geometry=curve.geometry,
         source=path,
         metadata={key: value for key, value in curve.metadata.items() if value},
@@ -150,16 +152,33 @@ def _in_nm(
     return wavelength_nm
 
 
-def _are_counts(values: FloatArray) -> bool:
-    return bool(np.count_nonzero(values > _HIGHEST_PERCENT) > 0.4 * len(values))
+def _quantity(curve: Curve, values: FloatArray, options: ReadOptions, notes: list[str]) -> Quantity:
+    """The user's word, or else the file's, unless the values show otherwise."""
+    if options.quantity:
+        return options.quantity
+    quantity = curve.quantity or labels.quantity_of(curve.y_label) or "ratio"
+    if quantity in RATIOS and unlabelled.are_counts(values):
+        notes.append("the values are too large for a ratio, and are taken as counts")
+        return "counts"
+    scaled = options.scale or curve.scale or labels.scale_of(curve.y_label)
+    if quantity == "ratio" and not scaled and unlabelled.fades_like_absorbance(values):
+        notes.append(
+            "taken as absorbance: it has no label, and fades to 0 at its long end, as no "
+            "reflectance does; --quantity overrides this"
+        )
+        return "absorbance"
+    return quantity
 
 
-def _likely_scale(values: FloatArray) -> Scale:
-    """Percent where many values pass 1.5, or where a smooth band does. Spikes are noise."""
-    high = values > _HIGHEST_FRACTION
-    smooth = high[1:] & (np.abs(np.diff(values)) < 0.1 * values[1:])
-    band = np.count_nonzero(smooth) >= max(3, 0.6 * np.count_nonzero(high))
-    return "percent" if high.mean() > 0.25 or band else "fraction"
+def _likely_scale(values: FloatArray, place: str, unnamed: bool) -> Scale:
+    if scale := unlabelled.likely_scale(values):
+        return scale
+    high = np.count_nonzero(values > unlabelled.HIGHEST_FRACTION)
+    raise InputError(
+        f"{place}: {high} of {len(values)} values pass {unlabelled.HIGHEST_FRACTION:g}, up to "
+        f"{values.max():.3g}, which fits both fractions and percent: give --scale"
+        + (", or --quantity absorbance" if unnamed else "")
+    )
 
 
 def _doubts(fractions: FloatArray, scale: Scale | None) -> list[str]:

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from heliospec.errors import InputError
-from heliospec.formats import labels
+from heliospec.formats import labels, unlabelled
+from heliospec.formats.conditions import read_conditions
 from heliospec.formats.curve import Curve
 from heliospec.formats.delimited import is_value, refuse_short_rows
 from heliospec.formats.files import listing, quoted
@@ -18,6 +19,8 @@ _COMMENT = ("#", "//", "!", "%")
 _NOT_WAVELENGTH = r"^(angle|incidence|aoi|theta|acceptance|aperture|time|date|day)\b"
 _SAMPLE = r"sample|name|mirror|spectrum|specimen|probe|muestra|echantillon|\bid\b"
 _TITLE_WORDS = r"(?i)absorbance|^abs\b|irradiance|\bcounts|reflectance|transmittance"
+_CONSTANT = r"refractive index|brech(ungs|zahl)|extinction coeff|^[nk]( |$)"
+_CONSTANTS_TITLE = r"(?i)refractiveindex\.info|\btabulated (nk|n|k)\b|optical constants"
 
 
 class NoSpectrumError(InputError):
@@ -49,6 +52,8 @@ def read_plain(sheet: Sheet, names_above: bool = False) -> list[Curve]:
             curves.append(curve)
     if not curves:
         raise NoSpectrumError(f"{sheet.source}: holds wavelengths, and no values beside them")
+    if not sheet.options.quantity:
+        curves = _without_optical_constants(sheet, curves, title)
     for curve in curves:
         curve.notes += sheet.notes
     return curves
@@ -271,6 +276,7 @@ def _curve(
 def _describe(curve: Curve, title: str, headings: list[str]) -> None:
     """Take from the title what the heading doesn't say."""
     curve.metadata["title"] = title
+    read_conditions(curve, title)
     if labels.fold(curve.y_label) == "a" and "b" in map(labels.fold, headings):
         curve.y_label = ""  # Samples A and B, and no absorbance.
     if not labels.quantity_of(curve.y_label):
@@ -278,3 +284,22 @@ def _describe(curve: Curve, title: str, headings: list[str]) -> None:
         if len({word.lower() for word in named}) == 1:
             curve.quantity = labels.quantity_of(named[0])
             curve.notes.append(f"taken as {curve.quantity}, from the title; --quantity overrides")
+
+
+def _without_optical_constants(sheet: Sheet, curves: list[Curve], title: str) -> list[Curve]:
+    """Leave out columns of n and k, which their headings, the title or their values give away."""
+    named = [curve for curve in curves if labels.says(curve.y_label, _CONSTANT)]
+    words = {labels.fold(curve.y_label).partition(" ")[0] for curve in named}
+    others = {labels.fold(curve.y_label) for curve in curves}
+    if words in ({"n"}, {"k"}) or {"l", "m"} <= others:
+        named = []  # Samples that go by letters.
+    bare = not any(curve.quantity or labels.quantity_of(curve.y_label) for curve in curves)
+    alike = len(curves) > 1 and unlabelled.are_optical_constants(curves[0].y, curves[1].y)
+    if len(named) == len(curves) or (bare and (alike or re.search(_CONSTANTS_TITLE, title))):
+        raise NoSpectrumError(
+            f"{sheet.source}: holds optical constants (n, k), not reflectance; "
+            "if that is wrong, give --quantity"
+        )
+    if named:
+        sheet.note(f"optical constants were left out: {listing(curve.name for curve in named)}")
+    return [curve for curve in curves if not any(curve is each for each in named)]

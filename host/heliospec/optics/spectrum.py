@@ -13,6 +13,7 @@ FloatArray = NDArray[np.float64]
 
 # "ratio" is a reflectance or a transmittance whose file doesn't say which.
 Quantity = Literal["reflectance", "transmittance", "ratio", "absorbance", "counts", "irradiance"]
+RATIOS = ("reflectance", "transmittance", "ratio")
 
 
 @dataclass(frozen=True, eq=False)

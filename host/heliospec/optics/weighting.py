@@ -10,11 +10,10 @@ from numpy.typing import ArrayLike
 from heliospec.errors import InputError
 from heliospec.optics import solar
 from heliospec.optics.solar import Band
-from heliospec.optics.spectrum import FloatArray, Spectrum
+from heliospec.optics.spectrum import RATIOS, FloatArray, Spectrum
 
 MAX_STEP_NM = 10.0  # Annex B.2
 MAX_BRIDGE_NM = 20.0  # Missing points are interpolated across a span up to this wide.
-RATIOS = ("reflectance", "transmittance", "ratio")
 
 # The names of a budget's lines.
 READING = "Reading of the sample"

@@ -202,3 +202,56 @@ def test_a_workbook_headed_percent_that_holds_fractions(tmp_path):
 @pytest.mark.parametrize("header", ["Abs", "Absorbance of lot 3", "Wavelength nm Abs"])
 def test_absorbance_named_only_above_the_numbers(file, header):
     assert read_spectra(file(f"{header}\n400 0.4\n500 0.3\n"))[0].quantity == "absorbance"
+
+
+def column(values, heading=""):
+    return heading + "".join(f"{300 + 5 * i};{value}\n" for i, value in enumerate(values))
+
+
+def test_a_few_high_points_leave_fractions_as_they_are(file):
+    (spectrum,) = read_spectra(file(column([3.0] * 5 + [0.5] * 400)))
+    assert spectrum.values[-1] == 0.5 and "5 of 405 values lie outside" in spectrum.notes[0]
+
+
+def test_values_that_fit_both_scales_need_the_option(file):
+    path = file(column([3.0] * 60 + [0.5] * 340, "nm;R\n"))
+    with pytest.raises(InputError, match="60 of 400 values pass 1.5.*--scale$"):
+        read_spectra(path)
+    assert read_spectra(path, ReadOptions(scale="percent"))[0].values[-1] == 0.005
+
+
+def test_an_unlabelled_spectrum_is_judged_by_its_shape(file):
+    def read(values, heading="", **options):
+        return read_spectra(file(column(values, heading)), ReadOptions(**options))[0]
+
+    fading = 0.8 * np.exp(-np.arange(100) / 15)
+    assert read(fading).quantity == "absorbance"
+    assert read(fading, "nm;T\n").quantity == "transmittance"
+    assert read(fading, quantity="ratio").quantity == "ratio"
+    assert read([1] * 30 + [0] * 70).quantity == "ratio"
+    assert "CHECK THE QUANTITY" in read([0.2] * 100).notes[0]
+    assert "CHECK" not in " ".join(read([0.9] * 100).notes + read([0.2] * 100, "nm;R\n").notes)
+
+
+def test_optical_constants_are_left_out(file):
+    with pytest.raises(InputError, match="optical constants"):
+        read_spectra(file("wl,n,k\n0.4,0.05,2.1\n0.5,0.05,3.1\n"))
+    both = read_spectra(file("nm,n,k,R\n400,0.05,2.1,0.96\n500,0.05,3.1,0.98\n"))
+    assert [spectrum.name for spectrum in both] == ["R"]
+    assert len(read_spectra(file("nm,K,L,M,N\n400,.9,.9,.9,.9\n500,.9,.9,.9,.9\n"))) == 4
+
+
+@pytest.mark.parametrize(
+    ("heading", "conditions"),
+    [
+        ("ρ(λ,15°,12.5 mrad)", ("specular", 15, 12.5)),
+        ("ρ(λ,8°,h)", ("hemispherical", 8, None)),
+        ("R 7,5 mrad at 25 °C", ("specular", None, 7.5)),
+        ("R, 25 mrad full angle", ("specular", None, 12.5)),
+        ("R tilted 30°", (None, None, None)),
+        ("Hemispherical less 12.5 mrad", (None, None, None)),
+    ],
+)
+def test_conditions_in_a_heading(file, heading, conditions):
+    (found,) = read_spectra(file(f"nm;{heading}\n400;0.9\n500;0.9\n"))
+    assert (found.geometry, found.incidence_deg, found.acceptance_mrad) == conditions

@@ -40,9 +40,7 @@ def test_every_text_export_matches_the_index(samples, index):
 def test_only_ratios_can_be_weighted(samples, index):
     for row in index:
         spectrum = read_spectra(samples / row["file"])[0]
-        if "absorbance (unlabelled)" in row["quantity"]:
-            assert "--quantity" in spectrum.notes[0]
-        elif re.match("absorbance|counts|irradiance|normalised DN", row["quantity"]):
+        if re.match("absorbance|counts|irradiance|normalised DN", row["quantity"]):
             with pytest.raises(InputError, match="not reflectance"):
                 as_ratio(spectrum)
         else:
@@ -101,3 +99,37 @@ def test_exports_from_a_decimal_comma_locale(samples, index, file):
             original = samples / row["file"]
             again = read_spectra(file(re.sub(rb"(?<=\d)\.(?=\d)", b",", original.read_bytes())))
             np.testing.assert_array_equal(read_spectra(original)[0].values, again[0].values)
+
+
+@pytest.mark.parametrize(
+    "name", ["glass_slab/bk028.1.nk", "nk/Ag_Rakic-BB.yml", "nk/sodalime_Rubin-lowiron.yml"]
+)
+def test_tables_of_n_and_k_are_no_spectra(samples, name):
+    with pytest.raises(InputError, match="optical constants"):
+        read_spectra(samples / name)
+
+
+def test_real_absorbance_with_its_label_taken_off_is_never_read_quietly(samples, index, file):
+    for row in (row for row in index if row["quantity"].startswith("absorbance")):
+        real = read_spectra(samples / row["file"])[0]
+        rows = zip(real.wavelength_nm, real.values, strict=True)
+        try:
+            (bare,) = read_spectra(file("".join(f"{nm} {value}\n" for nm, value in rows)))
+        except InputError as error:
+            assert "--quantity absorbance" in str(error)
+        else:
+            assert bare.quantity == "absorbance" or "CHECK" in bare.notes[0], row["file"]
+
+
+@pytest.mark.parametrize(
+    ("name", "conditions"),
+    [
+        ("Rh_clean", (None, None, None)),
+        ("Rh_soiled", ("hemispherical", 8, None)),
+        ("Rns_clean", ("specular", 10, 12.3)),
+        ("Rns_soiled", ("specular", 10, 12.3)),
+    ],
+)
+def test_conditions_in_a_heading_or_a_title(samples, name, conditions):
+    (found,) = read_spectra(samples / f"solar_mirror/California10D_{name}.dat")
+    assert (found.geometry, found.incidence_deg, found.acceptance_mrad) == conditions

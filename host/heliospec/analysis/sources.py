@@ -9,11 +9,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from heliospec.analysis.naming import short_label
 from heliospec.errors import HeliospecError, InputError
 from heliospec.formats.files import listing, split_name
 from heliospec.formats.options import AS_FOUND, ReadOptions
 from heliospec.formats.spectra import read_spectra
-from heliospec.optics.spectrum import Quantity, Spectrum
+from heliospec.optics.spectrum import RATIOS, Quantity, Spectrum
 from heliospec.results import Progress, no_progress
 from heliospec.runs.names import RunNumber
 
@@ -89,7 +90,7 @@ def as_ratio(spectrum: Spectrum) -> Spectrum:
 
     Raises InputError for absorbance, counts and irradiance, however they are labelled.
     """
-    if spectrum.quantity not in ("reflectance", "transmittance", "ratio"):
+    if spectrum.quantity not in RATIOS:
         raise InputError(
             f"{spectrum.label} holds {spectrum.quantity}, not reflectance; "
             "if that is wrong, give --quantity reflectance"
@@ -131,6 +132,23 @@ def expand(source: Source) -> list[Source]:
     return [f"{file}#{name}" if name else file for file in sorted(files, key=_natural)]
 
 
+def subfolder_notes(sources: Iterable[Source]) -> tuple[str, ...]:
+    """A note for each folder among the sources whose subfolders `expand` passes over."""
+    notes = []
+    for source in sources:
+        if isinstance(source, str | os.PathLike) and os.path.isdir(
+            path := split_name(os.fspath(source))[0]
+        ):
+            with os.scandir(path) as entries:
+                inner = sorted(e.name for e in entries if e.is_dir() and not _LITTER.match(e.name))
+            if inner:
+                notes.append(
+                    f"{path}: its subfolders were not read ({listing(inner, most=3)}); the "
+                    f"pattern '{os.path.join(path, '**', '*')}' reaches into them"
+                )
+    return tuple(notes)
+
+
 def for_each_source(
     sources: Iterable[Source], work: Callable[[Source], T], progress: Progress = no_progress
 ) -> tuple[list[T], tuple[str, ...]]:
@@ -160,11 +178,14 @@ def for_each_source(
 
 def notes_of(*spectra: Spectrum) -> tuple[str, ...]:
     """The spectra's notes for a result. Each is said once, after the spectra that it is about."""
+    names = {spectrum.label: short_label(spectrum) for spectrum in spectra}
+    if len(set(names.values())) < len(names):
+        names = {label: label for label in names}
     labels: dict[str, dict[str, None]] = {}
     for spectrum in spectra:
         for note in spectrum.notes:
-            labels.setdefault(note, {})[spectrum.label] = None
-    return tuple(f"{listing(names, most=3)}: {note}" for note, names in labels.items())
+            labels.setdefault(note, {})[names[spectrum.label]] = None
+    return tuple(f"{listing(about, most=3)}: {note}" for note, about in labels.items())
 
 
 def _pick(spectra: Sequence[Spectrum], name: str, place: str) -> Spectrum:

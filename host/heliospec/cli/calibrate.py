@@ -24,7 +24,7 @@ _MINUTES = click.FloatRange(0, 120)
 _UNCERTAINTY = click.FloatRange(0.0001, 0.1)
 
 
-def _choice(flag: str, name: str, kind: click.ParamType, text: str) -> Decorator:
+def _choice(flag: str, name: str, kind: Any, text: str) -> Decorator:
     default = getattr(Choices, name)
     return click.option(flag, name, type=kind, default=default, show_default=True, help=text)
 
@@ -100,6 +100,7 @@ class _Attended(_Unattended):
         try:
             return str(click.prompt(f"  {question}", "", show_default=False, err=True)).strip()
         except click.Abort:
+            click.echo(err=True)
             raise KeyboardInterrupt("interrupted, or nobody answers: scripts need --yes") from None
 
 

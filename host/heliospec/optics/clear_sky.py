@@ -63,7 +63,8 @@ def clear_beam(
             air = replace(air, aerosol=np.interp(-dni, -by_aerosol, _AEROSOLS).item())
             scale = dni / np.clip(dni, by_aerosol[-1], by_aerosol[0])
         ratio = _spectrl2(air)[1][0] / np.maximum(standard, 1e-30)
-        return scale * solar_irradiance(_WAVELENGTH_NM) * np.interp(_WAVELENGTH_NM, grid_nm, ratio)
+        ratio = scale * np.interp(_WAVELENGTH_NM, grid_nm, ratio)
+        return np.asarray(ratio * solar_irradiance(_WAVELENGTH_NM))
 
     least, most = dni_by_aerosol(air)[[-1, 0]] * (1, 1.1)
     if dni_w_m2 is not None and not least <= dni_w_m2 <= most:

@@ -91,9 +91,12 @@ def fit_linearity(net_counts: ArrayLike) -> Linearity:
         logs -= np.average(logs, axis=0, weights=by_row)
         return np.asarray(logs - np.average(logs, axis=1, weights=by_pixel)[:, None])
 
-    fit = least_squares(lambda x: (misses(x[0]) * weight).ravel(), [0.0], bounds=(-0.5, 0.5))
+    def scores(values: FloatArray) -> FloatArray:
+        return np.asarray(misses(values[0]) * weight).ravel()
+
+    fit = least_squares(scores, [0.0], bounds=(-0.5, 0.5))
     freedom = (net.shape[0] - 1) * (net.shape[1] - 1) - 1
-    bend, bend_u = fit.x[0], np.sqrt(2 * fit.cost / freedom / np.sum(fit.jac**2))
+    bend, bend_u = fit.x[0], np.sqrt(2 * fit.cost / freedom / np.sum(np.asarray(fit.jac) ** 2))
     departure = np.exp(misses(bend)) / (1 + bend * net / FULL_SCALE) - 1
     # Misses that outlast averaging over a range of levels are a shape that the bend lacks.
     bands = np.array_split(np.argsort(net, axis=None), 12)

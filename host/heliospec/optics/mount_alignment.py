@@ -63,7 +63,8 @@ def fit_alignment(
 
     fit = least_squares(scores, start)
     widening = max(1.0, 2 * fit.cost / max(sun.size - 1, 1))
-    angles_u = np.sqrt(widening * np.diag(np.linalg.inv(fit.jac.T @ fit.jac)))
+    slopes = np.asarray(fit.jac)
+    angles_u = np.sqrt(widening * np.diag(np.linalg.inv(slopes.T @ slopes)))
     return Alignment(np.append(fit.x[0] % 360, fit.x[1:]), angles_u, np.hypot(*misses(fit.x).T))
 
 

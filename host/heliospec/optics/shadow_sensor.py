@@ -59,6 +59,7 @@ def fit_shadow_sensor(shadows_px: ArrayLike, incidence_deg: ArrayLike) -> Shadow
 
     fit = least_squares(misses_um, [_HEIGHT_UM] * 2 + [_CENTRE_PX] * 2, x_scale="jac")
     variance = max(_SHADOW_U_UM**2, 2 * fit.cost / (len(shadows) - 4))
-    u = np.sqrt(variance * np.diag(np.linalg.inv(fit.jac.T @ fit.jac)))
+    slopes = np.asarray(fit.jac)
+    u = np.sqrt(variance * np.diag(np.linalg.inv(slopes.T @ slopes)))
     um_per_deg = (reach_um(incidence[:, 0] + 0.01, _HEIGHT_UM) - reach) / 0.01
     return ShadowFit(fit.x[:2], u[:2], fit.x[2:], u[2:], fit.fun / um_per_deg)

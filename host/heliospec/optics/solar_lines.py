@@ -56,7 +56,7 @@ class WavelengthFit:
 
     def corrected(self, wavelength_nm: ArrayLike) -> FloatArray:
         stated = np.asarray(wavelength_nm, float)
-        return stated + self.shift_nm + self.stretch * (stated - MIDDLE_NM)
+        return np.asarray(stated + self.shift_nm + self.stretch * (stated - MIDDLE_NM))
 
 
 def through_slit(

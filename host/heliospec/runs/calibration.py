@@ -84,7 +84,7 @@ class Calibration:
 
     @cached_property
     def wavelength_nm(self) -> FloatArray:
-        return np.array(self.keys["wavelength_pm"]) / 1000
+        return np.asarray(np.divide(self.keys["wavelength_pm"], 1000))
 
     @cached_property
     def dark(self) -> DarkModel | None:
@@ -123,7 +123,7 @@ class Calibration:
 
     def on_grid(self, values: FloatArray) -> FloatArray:
         """Values for each pixel, interpolated onto GRID_NM."""
-        return np.interp(GRID_NM, self.wavelength_nm, values)
+        return np.asarray(np.interp(GRID_NM, self.wavelength_nm, values))
 
     def _check(self) -> None:
         """Read the keys that the device passes over, so that a bad one shows at once."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from heliospec.errors import InputError
-from heliospec.optics.spectrum import Spectrum
+from heliospec.optics.spectrum import FloatArray, Spectrum
 from heliospec.runs.calibration import GRID_NM, Standard
 
 _LIKE_INCIDENCE_DEG = 5
@@ -39,5 +39,5 @@ def against_reference(sample: Spectrum, seen: Spectrum, standard: Standard, time
     )
 
 
-def _main_head(spectrum: Spectrum) -> np.ndarray:
+def _main_head(spectrum: Spectrum) -> FloatArray:
     return np.array([spectrum.values, spectrum.values_u])[:, : len(GRID_NM)]

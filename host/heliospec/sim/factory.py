@@ -56,7 +56,7 @@ def calibrated(world: World) -> tuple[Circuit, str]:
         "offset_mdeg": mechanics.offset_deg,
     }
     bend = circuit.head.bend
-    keys = calibration.nominal() | {
+    keys: dict[str, Any] = calibration.nominal() | {
         "wavelength_pm": stated(
             circuit.head.wavelength_nm + rng.normal(0, _WAVELENGTH_U_NM), 0, 1000
         ),

@@ -6,6 +6,7 @@ from heliospec.device.calibration.session import Figure, Outcome, Session
 from heliospec.errors import InputError
 from heliospec.optics.mount_alignment import fit_alignment
 from heliospec.optics.shadow_sensor import fit_shadow_sensor
+from heliospec.optics.spectrum import FloatArray
 from heliospec.results import Chart, Series
 from heliospec_core.record import Record
 
@@ -109,5 +110,5 @@ def shadow(session: Session) -> Outcome:
     )
 
 
-def _thousandths(captures: list[Record], key: str) -> np.ndarray:
-    return np.array([record.fields[key] for record in captures]) / 1000
+def _thousandths(captures: list[Record], key: str) -> FloatArray:
+    return np.asarray(np.divide([record.fields[key] for record in captures], 1000))

@@ -142,7 +142,7 @@ def certified_nm(coefficients: Sequence[float]) -> FloatArray:
             f"these coefficients run from {values[0]:.4g} to {values[-1]:.4g} nm, where a head's "
             "rise from about 315 to 885 nm: check their order, signs and exponents"
         )
-    return values
+    return np.asarray(values)
 
 
 def _dark_points(session: Session, since: int) -> FloatArray:
@@ -163,6 +163,7 @@ def _dark_points(session: Session, since: int) -> FloatArray:
 
 
 def _dark_point(record: Record) -> tuple[float, float, float]:
-    darks = [(item.exposure_us / 1e6, np.mean(item.counts)) for item in dark_readings(record)]
-    rate, offset = np.polyfit(*np.transpose(darks), 1)
+    darks = dark_readings(record)
+    exposures_s = [item.exposure_us / 1e6 for item in darks]
+    rate, offset = np.polyfit(exposures_s, [np.mean(item.counts) for item in darks], 1)
     return record.fields["temp_cdeg"] / 100, offset, rate

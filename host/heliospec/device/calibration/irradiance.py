@@ -1,4 +1,4 @@
-"""The step that calibrates the cosine port: the sun's beam, shaded and unshaded (ISO 9846)."""
+"""The step that calibrates the cosine port: the sun's beam, shaded and unshaded."""
 
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -24,6 +24,7 @@ _SHADE_U = 0.01  # for the sky that the shade hides with the sun
 _TYPICAL_FWHM_PM = 12_000
 _SLIT_U_NM, _WAVELENGTH_U_NM = 1.5, 0.4
 _CHECKED_NM = 550
+_GOOD_U = 0.08
 
 
 def irradiance(session: Session) -> Outcome:
@@ -73,7 +74,7 @@ def irradiance(session: Session) -> Outcome:
     label = f"At {_CHECKED_NM} nm (counts/s per W/m²/nm)"
     mean_u = float(np.average(relative_u, weights=reference))
     notes = []
-    if mean_u > 0.06:
+    if mean_u > _GOOD_U:
         notes.append(
             f"the scale rests on {beam.name}, and is good to ±{mean_u:.0%}; --dni or --beam "
             "does better"

@@ -36,7 +36,8 @@ def standards(session: Session) -> Outcome:
     keys: dict[str, Any] = {"standards": held | entered}
     if white := entered.get("white"):
         keys |= {"white": round(_weighted(white["curve"])), "white_u": white["u"]}
-    figures, series, notes = [], [], []
+    figures, series = [], []
+    notes: list[str] = []
     for kind, standard in session.calibration.changed(keys).standards.items():
         before = _weighted(held[kind]["curve"]) / ONE if kind in held else None
         label = f"{standard.noun.capitalize()}, due {standard.due}"

@@ -61,7 +61,8 @@ class Versions(Result):
         ]
 
     def _changes(self) -> list[tuple[str, datetime, list[str]]]:
-        changes, dates = [], {}
+        changes = []
+        dates: dict[str, datetime] = {}
         for time, calibration in self.versions:
             steps = [step for step in STEPS if calibration.dates.get(step) != dates.get(step)]
             changes.append((calibration.name, time, steps))

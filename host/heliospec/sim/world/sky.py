@@ -27,7 +27,7 @@ def standard_sunlight() -> Array:
     """ASTM G173 direct + circumsolar, in W/m2/nm."""
     with files("heliospec").joinpath("data/astm_g173.csv").open() as table:
         wavelength_nm, _, direct = np.loadtxt(table, delimiter=",", unpack=True)
-    return np.interp(WAVELENGTH_NM, wavelength_nm, direct)
+    return np.asarray(np.interp(WAVELENGTH_NM, wavelength_nm, direct))
 
 
 def solar_mean(values: Array, *bands_nm: tuple[float, float]) -> float:

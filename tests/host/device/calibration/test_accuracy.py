@@ -1,0 +1,160 @@
+"""An instrument as just assembled, before and after `calibrate`, against the world's truth."""
+
+import math
+
+import numpy as np
+import pytest
+
+from heliospec.analysis.conic import conic
+from heliospec.device.calibration.procedure import STEPS, calibrate
+from heliospec.device.calibration.session import Choices
+from heliospec.device.link import connect
+from heliospec.device.measure import measure_collector, measure_irradiance, measure_mirror
+from heliospec.errors import InputError
+from heliospec.optics.mount_alignment import axis_angles_deg
+from heliospec.optics.solar_lines import through_slit
+from heliospec.runs.calibration import GRID_NM, Calibration
+from heliospec.sim.simulator import Simulator
+from heliospec.sim.world.scene import World
+from heliospec.sim.world.sky import WAVELENGTH_NM, Sky, direction, solar_mean
+from heliospec.sim.world.surfaces import Collector, Mirror
+from heliospec.store.database import open_store
+
+LIMITS = {
+    "reflectance": 0.003,
+    "b0": 0.005,
+    "shadow_deg": 0.3,
+    "incidence_deg": 0.3,
+    "pointing_deg": 0.3,
+    "wavelength_nm": 0.7,
+}
+
+
+def stored(db, run):
+    with open_store(db) as store:
+        return list(store.run_records(run))
+
+
+def held(sim):
+    with connect(sim.port) as link:
+        return Calibration.parse(link.ask("get_calibration")["text"])
+
+
+def pointing_error_deg(sim):
+    """The worst over the whole sphere, where the mount follows its calibration."""
+    angles = np.array(list((held(sim).keys["mount"] or {}).values()) or [180_000, 0, 0, 0]) / 1000
+    wanted = [(azimuth, height) for azimuth in range(0, 360, 30) for height in range(-75, 76, 30)]
+    mechanics, chords = sim.world.mechanics, []
+    for sky, (azimuth, elevation) in zip(wanted, axis_angles_deg(wanted, angles), strict=True):
+        looking = mechanics.on_base(azimuth, elevation + mechanics.offset_deg)
+        chords.append(math.dist(looking, direction(*sky)))
+    return math.degrees(max(chords))
+
+
+def reflectance_error(sim, db, run, suffix=""):
+    (record,) = stored(db, run)
+    mirror = sim.technician.samples[record.fields["name"]]
+    cosine = math.cos(math.radians(mirror.incidence_deg(sim.world.sky.sun(record.time))))
+    true = solar_mean(mirror.specular(record.time, cosine, 0.0125), (340, 850))
+    return conic(f"run:{run}{suffix}", db=db).to_dict()["value"] - true
+
+
+def errors(sim, db):
+    """The largest of each kind, and the run of the dull mirror, on which a bend tells most."""
+    runs = [measure_mirror(sim.port, name, db=db).run for name in ("clean", "dull")]
+    collector, sky = sim.technician.samples["collector"], sim.world.sky
+    test = measure_collector(sim.port, points=5, interval_min=48, db=db)
+    angles = [
+        np.array([record.fields["shadow_mdeg"], record.fields["incidence_mdeg"]]) / 1000
+        - sim.technician.samples[record.fields["name"]].incidence_deg(sky.sun(record.time))
+        for run in (*runs, test.run)
+        for record in stored(db, run)
+    ]
+    shadow_deg, incidence_deg = np.abs(angles).max(axis=0)
+    return runs[1], {
+        "reflectance": max(abs(reflectance_error(sim, db, run)) for run in runs),
+        "b0": abs(test.to_dict()["b0"] - collector.b0),
+        "shadow_deg": shadow_deg,
+        "incidence_deg": incidence_deg,
+        "pointing_deg": pointing_error_deg(sim),
+        "wavelength_nm": np.abs(held(sim).wavelength_nm - sim.circuit.head.wavelength_nm).max(),
+    }
+
+
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(seed, marks=pytest.mark.soak) for seed in range(1, 10))]
+)
+def test_before_and_after(seed, tmp_path):
+    db, sim = str(tmp_path / "store.db"), Simulator(seed, calibrated=False)
+    sim.technician.samples.update(
+        dull=Mirror(30, 90, dust=0.5), collector=Collector(37, 180, b0=0.2 - 0.02 * seed)
+    )
+    with sim:
+        as_built_deg = pointing_error_deg(sim)
+        with pytest.raises(InputError, match="the sun was not found"):
+            measure_mirror(sim.port, db=db)
+        assert not calibrate(sim.port, ["mount"], db=db).failures
+        old_run, before = errors(sim, db)
+        result = calibrate(sim.port, set(STEPS) - {"mount"}, db=db)
+        _, after = errors(sim, db)
+        repeats = [measure_mirror(sim.port, "clean", db=db).to_dict()["value"] for _ in range(10)]
+
+    before["pointing_deg"] = as_built_deg
+    recomputed = abs(reflectance_error(sim, db, old_run, "@latest"))
+    for name, limit in LIMITS.items():
+        print(f"seed {seed} {name}: {before[name]:.4f} before, {after[name]:.4f} after")
+        assert after[name] < limit, name
+    print(f"seed {seed} recomputed: {recomputed:.4f}; repeats: {np.std(repeats, ddof=1):.5f}")
+    assert not result.failures
+    assert np.std(repeats, ddof=1) < 0.001
+    assert all(
+        before[name] > LIMITS[name] for name in ("shadow_deg", "pointing_deg", "wavelength_nm")
+    )
+    assert recomputed < before["reflectance"] / 2
+
+    found = result.to_dict()["steps"]
+    arrays = sim.circuit.arrays
+    for axis, height_um, beside_um in zip("xy", arrays.height_um, arrays.beside_um, strict=True):
+        assert found["shadow"][f"height_{axis}_um"] == pytest.approx(height_um, abs=4)
+        assert found["shadow"][f"centre_{axis}_px"] == pytest.approx(
+            64 + beside_um / 63.5, abs=0.05
+        )
+    assert found["dark"]["doubling_k"] == pytest.approx(sim.circuit.head.doubling_k, abs=0.4)
+    assert found["dark"]["rate_per_s"] == pytest.approx(0.12 * 65536 / 5, rel=0.04)
+    assert found["linearity"]["bend"] == pytest.approx(0.0205, abs=2 * found["linearity"]["bend_u"])
+
+
+@pytest.mark.parametrize(("latitude_deg", "heading_deg"), [(-27.5, 348.0), (37.09, 120.0)])
+def test_the_sun_is_found_in_the_south_and_far_from_the_heading(
+    latitude_deg, heading_deg, tmp_path
+):
+    sim = Simulator(world=World(5, sky=Sky(latitude_deg)), calibrated=False)
+    sim.world.mechanics.heading_deg, sim.world.mechanics.lean_deg = heading_deg, 4.0
+    with sim:
+        assert not calibrate(sim.port, ["mount"], db=str(tmp_path / "store.db")).failures
+        assert pointing_error_deg(sim) < 0.3
+
+
+@pytest.mark.parametrize(("source", "most_u"), [("model", 0.2), ("dni", 0.08), ("beam", 0.06)])
+def test_irradiance_under_a_hazy_sky_is_within_its_uncertainty(source, most_u, tmp_path):
+    db, sim = str(tmp_path / "store.db"), Simulator(2)
+    sky = sim.world.sky
+    sky.haze = 0.08
+    beam = sky.clear_beam(sim.world.time + 30)
+    np.savetxt(path := tmp_path / "beam.txt", np.column_stack([WAVELENGTH_NM, beam]))
+    choices = {
+        "model": Choices(),
+        "dni": Choices(dni_w_m2=beam.sum() + 8),  # and what lies beyond 2500 nm
+        "beam": Choices(beam=path),
+    }
+    with sim:
+        assert not calibrate(sim.port, ["irradiance"], choices[source], db=db).failures
+        measured = measure_irradiance(sim.port, db=db)
+    (spectrum,), (record,) = measured.analysis.spectra, stored(db, measured.run)
+    level = sky.clear_beam(record.time) * sky.sun(record.time)[2] + sky.skylight(record.time)
+    true = through_slit(WAVELENGTH_NM, level, GRID_NM, 11)
+    error, u = spectrum.values.sum() / true.sum() - 1, spectrum.values_u.sum() / true.sum()
+    print(f"{source}: error {error:+.3f}, u {u:.3f}")
+    assert (spectrum.quantity, spectrum.metadata["unit"]) == ("irradiance", "W/m²/nm")
+    assert np.all(np.abs(spectrum.values - true) < 2 * spectrum.values_u)
+    assert abs(error) < u < most_u

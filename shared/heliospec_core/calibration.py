@@ -9,14 +9,16 @@
                      mount that stands level and faces the equator
 
 Fractions are in units of 1/65536. Other keys are the host's, and the device only carries them.
-Each may be absent. A curve has a value every 5 nm of BAND_NM.
+Each may be absent. A curve has a value every 5 nm of BAND_NM, each less the one before it, since
+the device must hold several copies of the text in a small heap.
 
     device           the instrument that it is for
     dates            the Unix time at which each step of `heliospec calibrate` was last done
     fwhm_pm          the width of the main head's slit function
     offset_u_mdeg    the standard uncertainty of the mount's offset
     dark             offset and rate_per_s in counts at 25 C, drift_per_kk (1000 K), doubling_mk
-    response         curves counts_per_s, for 1 W/m2/nm on the cosine port, and u_permille; source
+    response         source; the curves log_milli, which is 1000 ln of the counts a second for
+                     1 W/m2/nm on the cosine port, and u_permille
     standards        white and mirror, each with name, curve, u and due (an ISO date)
 """
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from heliospec.errors import InputError, StoreError
 from heliospec.optics.detector import DarkModel
@@ -98,7 +99,7 @@ class Calibration:
         """The cosine port's counts a second for 1 W/m²/nm, and their relative uncertainty."""
         if not (keys := self.keys.get("response")):
             return None
-        return _curve(keys["counts_per_s"]), _curve(keys["u_permille"]) / 1000
+        return np.exp(_curve(keys["log_milli"]) / 1000), _curve(keys["u_permille"]) / 1000
 
     @cached_property
     def standards(self) -> dict[str, Standard]:
@@ -193,6 +194,11 @@ def recomputed_note(record: Record, calibration: Calibration) -> tuple[str, ...]
     )
 
 
+def curve_keys(values: ArrayLike) -> list[int]:
+    """Values on GRID_NM, rounded, as a calibration keeps them: each less the one before."""
+    return [int(step) for step in np.diff(np.maximum(np.rint(values), 1), prepend=0)]
+
+
 def _read(path: Path) -> Calibration:
     try:
         with path.open("rb") as file:
@@ -205,8 +211,8 @@ def _read(path: Path) -> Calibration:
         raise InputError(f"{path}: it is no saved calibration: {error}") from None
 
 
-def _curve(values: Any) -> FloatArray:
-    curve = np.array(values, dtype=float)
-    if curve.shape != GRID_NM.shape or not np.all((curve > 0) & np.isfinite(curve)):
-        raise ValueError(f"a curve needs {len(GRID_NM)} values above 0")
+def _curve(steps: Any) -> FloatArray:
+    curve: FloatArray = np.cumsum(np.array(steps, dtype=float))
+    if curve.shape != GRID_NM.shape or not np.all((curve > 0) & (curve <= ONE)):
+        raise ValueError(f"a curve needs {len(GRID_NM)} values from 1 to {ONE}")
     return curve

@@ -101,7 +101,7 @@ def _host_keys(circuit: Circuit, white: float, rng: np.random.Generator) -> dict
     due = datetime.fromtimestamp(world.time, UTC).date() + _CERTIFIED_FOR
 
     def standard(values: Any, uncertainty: float) -> dict[str, Any]:
-        curve = np.rint(np.interp(_GRID_NM, WAVELENGTH_NM, values) * ONE).astype(int).tolist()
+        curve = _curve(np.minimum(np.interp(_GRID_NM, WAVELENGTH_NM, values), 1) * ONE)
         return {"name": "simulated", "curve": curve, "u": round(uncertainty * ONE), "due": str(due)}
 
     response = np.interp(_GRID_NM, head.wavelength_nm, head.response.sum(axis=1))
@@ -119,8 +119,8 @@ def _host_keys(circuit: Circuit, white: float, rng: np.random.Generator) -> dict
             "doubling_mk": round(1000 * head.doubling_k),
         },
         "response": {
-            "counts_per_s": np.rint(response).astype(int).tolist(),
-            "u_permille": [round(1000 * _RESPONSE_U)] * len(_GRID_NM),
+            "log_milli": _curve(1000 * np.log(response)),
+            "u_permille": _curve(np.full(len(_GRID_NM), 1000 * _RESPONSE_U)),
             "source": "a simulated lamp",
         },
         "standards": {
@@ -128,6 +128,10 @@ def _host_keys(circuit: Circuit, white: float, rng: np.random.Generator) -> dict
             "mirror": standard(true_mirror + rng.normal(0, _MIRROR_U), _MIRROR_U),
         },
     }
+
+
+def _curve(values: Any) -> list[int]:
+    return [int(step) for step in np.diff(np.rint(values), prepend=0)]
 
 
 def _towards_equator(world: World) -> float:

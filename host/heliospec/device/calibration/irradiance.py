@@ -14,7 +14,7 @@ from heliospec.optics.solar import solar_irradiance
 from heliospec.optics.solar_lines import through_slit
 from heliospec.optics.spectrum import FloatArray, Spectrum
 from heliospec.results import Chart, Series
-from heliospec.runs.calibration import GRID_NM
+from heliospec.runs.calibration import GRID_NM, curve_keys
 from heliospec.runs.counts import signals
 from heliospec_core.record import PLANE, Record
 
@@ -65,8 +65,8 @@ def irradiance(session: Session) -> Outcome:
     ]
     relative_u = np.linalg.norm(errors, axis=0) / reference
     keys = {
-        "counts_per_s": [round(value) for value in response],
-        "u_permille": [round(1000 * u) for u in relative_u],
+        "log_milli": curve_keys(1000 * np.log(response)),
+        "u_permille": curve_keys(1000 * relative_u),
         "source": beam.name[:60],
     }
     i = int(np.searchsorted(GRID_NM, _CHECKED_NM))

@@ -18,6 +18,8 @@ from heliospec_core.record import Record
 
 # The head's dark signal is wanted at any temperature, and dew on the mirrors harms no step.
 _HARMLESS = records.TEMPERATURE | records.DEW
+_STATION_JOBS = ("monitor", "stow")  # They take seconds, and are waited for.
+_TRIES = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,7 +159,7 @@ def numbers(text: str, count: int) -> list[float]:
 
 def current_calibration(link: Link, store: Store) -> Calibration:
     """The calibration that an idle instrument holds. The store gets its records first."""
-    if (job := link.greet()["job"]) not in ("", "monitor", "stow"):
+    if (job := link.greet()["job"]) not in ("", *_STATION_JOBS):
         raise DeviceError(f"{link.name}: the instrument is busy with a job: {job}")
     download(link, store)
     return Calibration.parse(link.ask("get_calibration")["text"])
@@ -165,8 +167,15 @@ def current_calibration(link: Link, store: Store) -> Calibration:
 
 def install(link: Link, store: Store, calibration: Calibration) -> None:
     """Make a calibration the instrument's own, and store the record that says so."""
-    while link.greet()["job"] in ("monitor", "stow"):  # A station's own jobs take seconds.
-        sleep(0.2)
-    if link.ask("set_calibration", text=calibration.text)["calibration"] != calibration.id:
-        raise DeviceError(f"{link.name}: the calibration changed on its way to the instrument")
+    for tries_left in reversed(range(_TRIES)):
+        while link.greet()["job"] in _STATION_JOBS:
+            sleep(0.2)
+        try:
+            link.ask("set_calibration", text=calibration.text)
+            break
+        except Refusal:  # A station may just have begun a job, or be short of memory for a moment.
+            if not tries_left and link.greet()["calibration"] != calibration.id:
+                raise
     download(link, store)
+    if link.hello["calibration"] != calibration.id:
+        raise DeviceError(f"{link.name}: the calibration changed on its way to the instrument")

@@ -14,7 +14,7 @@ from heliospec.optics.solar import solar_irradiance
 from heliospec.optics.spectrum import FloatArray
 from heliospec.optics.weighting import resample
 from heliospec.results import Chart, Series
-from heliospec.runs.calibration import GRID_NM, STANDARD_NOUNS
+from heliospec.runs.calibration import GRID_NM, STANDARD_NOUNS, curve_keys
 from heliospec_core.fixed import ONE
 
 TYPICAL_U = 0.005
@@ -34,12 +34,13 @@ def standards(session: Session) -> Outcome:
         return Outcome({}, notes=["no certificate was given, so the standards are as they were"])
 
     keys: dict[str, Any] = {"standards": held | entered}
-    if white := entered.get("white"):
-        keys |= {"white": round(_weighted(white["curve"])), "white_u": white["u"]}
+    old, new = session.calibration.standards, session.calibration.changed(keys).standards
+    if white := new.get("white"):
+        keys |= {"white": round(ONE * _weighted(white.values)), "white_u": round(ONE * white.u)}
     figures, series = [], []
     notes: list[str] = []
-    for kind, standard in session.calibration.changed(keys).standards.items():
-        before = _weighted(held[kind]["curve"]) / ONE if kind in held else None
+    for kind, standard in new.items():
+        before = _weighted(old[kind].values) if kind in old else None
         label = f"{standard.noun.capitalize()}, due {standard.due}"
         figures.append(Figure(kind, label, _weighted(standard.values), standard.u, before))
         series.append(Series(standard.name, GRID_NM, standard.values))
@@ -60,7 +61,7 @@ def certificate_keys(kind: str, certificate: Certificate, held: dict[str, Any]) 
                 f"{certificate.curve}: runs from {values.min():.3f} to {values.max():.3f}, and "
                 f"{STANDARD_NOUNS[kind]}'s reflectance lies between {least:g} and 1"
             )
-        curve = [max(1, round(ONE * value)) for value in values]
+        curve = curve_keys(ONE * values)
         keys = {"name": name[:40], "curve": curve, "u": round(ONE * (stated_u or TYPICAL_U))}
     if certificate.name:
         keys["name"] = certificate.name[:40]
@@ -108,5 +109,5 @@ def _curve(source: str) -> tuple[str, FloatArray, float | None]:
     return Path(source).stem, values, stated_u if np.isfinite(stated_u) else None
 
 
-def _weighted(values: Any) -> float:
+def _weighted(values: FloatArray) -> float:
     return float(np.average(values, weights=solar_irradiance(GRID_NM)))

@@ -40,7 +40,7 @@ def test_a_script_does_every_step_and_can_go_back(cli):
         assert "2026-01-31 (overdue)" in cli("calibrate", "history", *port).stdout
 
         cli.json("calibrate", "save", "saved.json", *port)
-        assert Path("saved.json").stat().st_size < 0.8 * MAX_BYTES
+        assert Path("saved.json").stat().st_size < MAX_BYTES / 2
         cli.json("calibrate", "restore", found["previous"][:6], *port)
         assert done(cli, sim) == []
         assert (
@@ -55,7 +55,7 @@ def test_a_script_does_every_step_and_can_go_back(cli):
         assert f"device {sim.device}, not of {other.device}" in cli.error(*restore)
         cli.json(*restore, "--any-device")
         keys = json.loads(Path("saved.json").read_text())
-        for damage in ({"bend": "x"}, {"response": {"counts_per_s": [1]}}, {"dates": 3}):
+        for damage in ({"bend": "x"}, {"response": {"log_milli": [1]}}, {"dates": 3}):
             Path("saved.json").write_text(json.dumps(keys | damage))
             assert "saved.json: it is no saved calibration" in cli.error(*restore, "--any-device")
 

@@ -70,6 +70,9 @@ def command(
     With --days it is a station with two mirrors. It runs that long, waits until a listener has
     acknowledged everything (if there is a broker), and prints how many records it has logged.
 
+    The firmware runs in MicroPython or, where there is none, in CPython. HELIOSPEC_SIM_RUNTIME can
+    name either.
+
     \b
     Example:
       heliospec sim --state station --days 1

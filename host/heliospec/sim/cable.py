@@ -108,7 +108,7 @@ class Cable:
                     self._board.write(data)
 
     def _carry_out(self, usb_out: BinaryIO) -> None:
-        with usb_out:
+        with usb_out, contextlib.suppress(ConnectionError):  # A killed board resets its socket.
             while data := usb_out.read(_CHUNK):
                 if self.pull_at is not None:
                     data = data[: max(0, self.pull_at - self.sent_bytes)]

@@ -14,7 +14,7 @@ from heliospec.sim.bench import Bench, Halted, Restart
 from heliospec.sim.cable import Cable
 from heliospec.sim.chips.refusal import Refusal
 from heliospec.sim.platform import wire
-from heliospec.sim.state import State
+from heliospec.sim.state import LEAD_S, State
 from heliospec.sim.technician import Technician
 from heliospec.sim.world.scene import World
 from heliospec_core import config
@@ -28,7 +28,8 @@ class Simulator:
     """Runs from entering its `with` block to leaving it. `port` is then its serial port.
 
     Until it starts, a caller may change `world`, `circuit` and the options below, and plan events
-    with `bench.at`. A `state` folder keeps the flash and the world's clock from one run to the next.
+    with `bench.at`. A `state` folder keeps the flash and the clock from one run to the next.
+    `runtime` says which Python runs the firmware: see `process.choose_runtime`.
 
     install        files to put on the flash at the next start, by name
     idle_speed     how fast time runs between jobs: 0 not at all, None as fast as it can
@@ -48,9 +49,11 @@ class Simulator:
         flash_bytes: int = FLASH_BYTES,
         use_socket: bool = False,
     ) -> None:
+        self.runtime = process.choose_runtime()
         self._scratch = tempfile.TemporaryDirectory(prefix="heliospec-sim-")
         self.world = world or World(seed)
-        self.state = State(Path(state or self._scratch.name), self.world, calibrated, flash_bytes)
+        folder = Path(state or self._scratch.name)
+        self.state = State(folder, self.world, calibrated, flash_bytes, self.runtime)
         self.device = hashlib.sha256(b"simulated %d" % self.world.seed).hexdigest()[:16]
         self.install: dict[str, bytes] = {}
         if self.state.calibrated:
@@ -72,7 +75,6 @@ class Simulator:
         self.technician = Technician(self.world)
         self.bench = Bench(self.circuit)
         self.restarts: list[int] = []
-        self.runtime = ""
         self._use_socket = use_socket
         self._process: process.Process | None = None
         self._failure = ""
@@ -83,6 +85,7 @@ class Simulator:
 
     def __enter__(self) -> Self:
         self.bench.on_idle = self._on_idle
+        self._keep_saving()
         self.cable = Cable(self.technician.overhear, self._use_socket)
         self.port = self.cable.port
         self._thread.start()
@@ -139,6 +142,10 @@ class Simulator:
             self.technician.wait_for_morning()
         self.state.save()
 
+    def _keep_saving(self) -> None:
+        self.state.save()
+        self.bench.at(self.world.time + LEAD_S / 2, self._keep_saving)
+
     def _run(self) -> None:
         try:
             cause = wire.POWER_CUT
@@ -161,12 +168,13 @@ class Simulator:
             self.bench.serve(running.requests, running.replies)
         except Restart as restart:
             return restart.cause
-        except ConnectionError:
-            pass
+        except OSError as error:  # On Windows, a pipe to a dead process is an invalid argument.
+            if not (running.killed or isinstance(error, ConnectionError)):
+                raise
         finally:
             running.close()
         if not running.killed:
-            raise Halted(f"{running.runtime} stopped by itself")
+            raise Halted(f"{self.runtime} stopped by itself")
         return wire.POWER_CUT
 
     def _launch(self, cause: int) -> process.Process | None:
@@ -178,6 +186,7 @@ class Simulator:
             "device": self.device,
             "started_by": cause,
             "flash": str(self.state.flash),
+            "flash_bytes": self.state.flash_bytes,
             "install": {name: str(source) for name, source in sources.items()},
             "cut_at": self.cut_at_write,
             "first_tick_ms": self.first_tick_ms,
@@ -189,10 +198,11 @@ class Simulator:
         with self._swapping:
             if self._stopping:
                 return None
-            self._process = running = process.launch(options, scratch)
-        self.runtime = running.runtime
+            self._process = running = process.launch(self.runtime, options, scratch)
         self.cable.plug(running.usb_in, running.usb_out)
         # The first message comes after the files are installed, so from then on a stop loses none.
-        running.requests.peek(1)
+        if running.requests.peek(1) and self.state.is_new:
+            self.state.is_new = False
+            self.state.save()
         self._up.set()
         return running

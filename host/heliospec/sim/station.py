@@ -1,6 +1,7 @@
 """A simulated monitoring station: two mirrors gathering dust, in weather that follows the seed."""
 
 import math
+import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from heliospec.device.link import connect
-from heliospec.errors import InputError
+from heliospec.errors import DeviceError, InputError
 from heliospec.mqtt.keys import station_key
 from heliospec.results import Progress, Result, Table, no_progress
 from heliospec.sim.simulator import Simulator
@@ -27,6 +28,7 @@ INTERVAL_MIN = 120
 _MIRRORS = (("level", 0.0, 180.0, 0.005), ("tilted", 12.0, 160.0, 0.003))
 _RAIN_EVERY_DAYS = 11
 _DELIVERY_SPEED = 100
+_HOPELESS = ("wrong user or password", "is not trusted", "settings can't work")
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,10 @@ class StationRun(Result):
         return ()
 
     def statements(self) -> Sequence[str]:
-        return [f"Station {self.device}: records {self.records}, acknowledged {self.acknowledged}."]
+        return [
+            f"Station {self.device}: records {self.records}, acknowledged {self.acknowledged}.",
+            f"The firmware ran in {self.runtime}.",
+        ]
 
 
 def make_station(
@@ -109,19 +114,27 @@ def make_station(
 
 
 def run_days(simulator: Simulator, days: float, progress: Progress = no_progress) -> StationRun:
-    """Run a station as fast as it will go. Then, if it has a broker, wait until all is stored."""
+    """Run a station as fast as it will go. Then, if it has a broker, wait until all is stored.
+
+    It waits for a broker or a listener however late, but not on a wrong password or certificate.
+    """
     if not 0 <= days <= MAX_DAYS:
         raise InputError(f"a simulated station runs for 0 to {MAX_DAYS} days, not {days:g}")
     start = simulator.world.time
     simulator.idle_speed = None
     simulator.bench.at(start + days * DAY_S, lambda: _end_schedule(simulator))
+    restarted = threading.Event()
+    simulator.bench.at(start + days * DAY_S, restarted.set)
     with simulator:
-        while simulator.idle_speed is None and not simulator.wait(0.1):
+        while not restarted.is_set() and not simulator.wait(0.1):
             progress("Simulating days", (simulator.world.time - start) / DAY_S, days)
         with connect(simulator.port) as link:
             state = link.hello
             while simulator.config.get("network") and state["acknowledged"] < state["last"]:
-                step = f"Waiting for a listener to store all; the link: {link.ask('link')['link']}"
+                cause = link.ask("link")["link"]
+                if any(words in cause for words in _HOPELESS):
+                    raise DeviceError(f"the station keeps its records, and can't connect: {cause}")
+                step = f"Waiting for a listener to store all; the link: {cause}"
                 progress(step, state["acknowledged"], state["last"])
                 time.sleep(0.1)
                 state = link.greet()

@@ -25,13 +25,21 @@ def call(operation: int, first: int = 0, second: int = 0, data: bytes = b"") -> 
     """Send a message and wait for its reply."""
     global _posted
     post(operation, first, second, data)
-    _writer.write(_posted)
+    try:
+        _writer.write(_posted)
+    except OSError:
+        switch_off()
     _posted = bytearray()
     head = _reader.read(wire.REPLY_BYTES)
     if len(head) < wire.REPLY_BYTES:
-        raise SystemExit  # The bench has gone.
+        switch_off()
     value, size = struct.unpack(wire.REPLY, head)
     data = _reader.read(size) if size else b""
     if value < 0:
         raise OSError(-value)
     return value, data
+
+
+def switch_off() -> None:
+    """The bench has gone. An OSError would pass for a chip's failure, and be logged as one."""
+    raise SystemExit

@@ -12,11 +12,9 @@ import time
 
 import bench_link
 import pacing
-import sim_machine
-import sim_rp2
+import stand_ins
 import vfs
 import virtual_tasks
-import virtual_time
 import wire
 from flash import PAGE_BYTES, Flash
 
@@ -27,23 +25,19 @@ def start(options_path: str) -> "tuple[str, int]":
     """Set the board up. Gives the path of the program to run, and the size of its heap."""
     with open(options_path) as file:
         options = json.load(file)
-    bench_link.connect(open(options["replies"], "rb"), open(options["requests"], "wb"))  # noqa: SIM115
-    sim_machine.board_id = bytes.fromhex(options["device"])
-    sim_machine.started_by = options["started_by"]
-    virtual_time.first_tick_ms = options["first_tick_ms"]
-    pacing.idle_speed = options["idle_speed"]
     pacing.real_ticks_ms = time.ticks_ms
-    sys.modules.update(
-        {"time": virtual_time, "_asyncio": virtual_tasks, "machine": sim_machine, "rp2": sim_rp2}
-    )
+    sys.modules["_asyncio"] = virtual_tasks
+    stand_ins.fit(options, open(options["requests"], "wb"), open(options["replies"], "rb"))  # noqa: SIM115
+    stand_ins.fit_network()
 
     import asyncio
 
     import sim_network
 
-    sys.modules["network"] = sim_network
-    asyncio.open_connection = sim_network.open_connection
-    asyncio.core._io_queue.poller = pacing.Poller(asyncio.core._io_queue.poller)
+    real = asyncio.core._io_queue.poller
+    asyncio.core._io_queue.poller = virtual = pacing.Poller(real)
+    poll = real.poll
+    virtual.ipoll = lambda timeout_ms: sim_network.wait(poll, timeout_ms)
 
     flash = Flash(options["flash"])
     _mount(flash)

@@ -24,6 +24,27 @@ def _link_up() -> bool:
     return bool(bench_link.call(wire.LINK_UP)[0])
 
 
+def wait(poll: object, timeout_ms: int) -> object:
+    """`pacing.wait`, but a host that keeps talking can't prolong the wait for the network."""
+    if not pacing.owed_ms:
+        return pacing.wait(poll, timeout_ms)
+    began = pacing.real_ticks_ms()
+    events = pacing.wait(poll, timeout_ms)
+    pacing.owed_ms = max(0, pacing.owed_ms - abs(int(pacing.real_ticks_ms() - began)))
+    return events
+
+
+class RTC:
+    """`machine.RTC`, by which the board checks certificates. Here the host's date serves."""
+
+    is_set = False
+
+    def datetime(self, fields: "tuple[int, ...]") -> None:
+        if len(fields) != 8:
+            raise ValueError("requested length 8")
+        RTC.is_set = True
+
+
 class WLAN:
     def __init__(self, interface: int) -> None:
         self._active = self._asked = False
@@ -93,6 +114,8 @@ class _Connection:
 async def open_connection(host: str, port: int, **options: object) -> "tuple[object, object]":
     if not _link_up():
         raise OSError(_EHOSTUNREACH)
+    if options and not RTC.is_set:
+        raise ValueError("The certificate validity starts in the future")
     pacing.owed_ms = _BROKER_MS
     try:
         connection = _Connection(*await _open_connection(host, port, **options))

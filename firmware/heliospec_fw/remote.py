@@ -3,6 +3,7 @@
 import asyncio
 
 from heliospec_core import commands
+from heliospec_core.record import CLOCK_UNSET
 from heliospec_fw import VERSION
 from heliospec_fw.errors import Fault, Refused
 
@@ -22,12 +23,13 @@ class Remote:
         self._network: dict[str, Any] | None = None
         self._uplink: Uplink | None = None
         self._task: Any = None
+        self._unworkable = ""
         instrument.settings.watchers.append(self.follow_config)
 
     def state(self) -> str:
         """How the link is doing, in words."""
         if self._uplink is None:
-            return "not configured" if self._network is None else "its settings can't work"
+            return "not configured" if self._network is None else self._unworkable
         return "online" if self._uplink.online else self._uplink.error or "connecting"
 
     def follow_config(self) -> None:
@@ -42,12 +44,18 @@ class Remote:
             return
         from heliospec_fw.net.uplink import Uplink  # A hand-held instrument never needs its memory.
 
+        log = self._instrument.log
         try:
-            self._uplink = Uplink(self._instrument.log, network, self._obey, self._status)
+            self._uplink = Uplink(log, network, self._obey, self._status, now=self._now)
         except ValueError as error:
+            self._unworkable = f"its settings can't work: {error}"
             self._instrument.log_fault("network", str(error))
         else:
             self._task = asyncio.create_task(self._uplink.run())
+
+    def _now(self) -> "int | None":
+        clock = self._instrument.clock
+        return None if clock.quality == CLOCK_UNSET else clock.now()
 
     def _status(self) -> "dict[str, Any]":
         config = self._instrument.settings.config

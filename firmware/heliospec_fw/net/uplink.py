@@ -19,7 +19,8 @@ The `network` settings, of which only `broker` is needed:
 and "cleaned" with an optional `mirror`, "schedule" with `interval_min`, "clock" with a Unix `time`.
 It must return at once, with a small dict or None, or raise ValueError to decline. `status()` gives
 more keys for the retained status, such as `name` and `firmware`. `on_failure(cause)` hears the
-first failure of each outage. `online`, `error` and `refused` tell how the link is doing.
+first failure of each outage. `now()` gives the Unix time for TLS, or None if it is lost; a board
+needs it. `online`, `error` and `refused` tell how the link is doing.
 
 The uplink clears `log.appended`. When idle it sleeps until that event, a message or the next ping.
 """
@@ -30,7 +31,6 @@ import gc
 import json
 import os
 import time
-from binascii import a2b_base64
 
 from heliospec_core import topics
 from heliospec_core.commands import Gate
@@ -65,6 +65,7 @@ class Uplink:
         on_command: "Handler",
         status: "Callable[[], dict[str, Any]]" = dict,
         on_failure: "Callable[[str], None] | None" = None,
+        now: "Callable[[], int | None] | None" = None,
     ) -> None:
         self.online = False
         self.error: str | None = None  # Why the link is down.
@@ -72,12 +73,17 @@ class Uplink:
         self._log = log
         self._status = status
         self._on_failure = on_failure
+        self._now = now
         self._broker = topics.Broker(settings.get("broker") or "")
         if self._broker.login:
             raise ValueError("give the broker's user and password as settings, not in its URL")
         self._password = settings.get("password") or ""
         self._user = settings.get("user") or (log.device if self._password else "")
-        self._tls = _tls_context(settings.get("ca")) if self._broker.tls else None
+        self._trust = None
+        if self._broker.tls:
+            from heliospec_fw.net.trust import Trust
+
+            self._trust = Trust(settings.get("ca") or "")
         self._keepalive_s = settings.get("keepalive_s", 120)
         self._timeout_s = settings.get("timeout_s", 30)
         if not 5 <= self._keepalive_s <= 0xFFFF:
@@ -91,6 +97,7 @@ class Uplink:
         self._gate = Gate(self._channel, on_command)
         self._window = Window(log)
         self._summarised = 0
+        self._told: dict[str, Any] = {}
         self._replies: list[bytes] = []
         self._wake = asyncio.Event()
         self._ticks = time.ticks_ms()
@@ -153,7 +160,9 @@ class Uplink:
         if self._wifi:
             await self._wifi.join()
             address = await resolve(host, self._wifi.name_server, self._timeout_s)
-        await client.open(address, self._broker.port, self._tls, host)
+        if self._trust and self._now:
+            self._trust.set_date(self._now())
+        await client.open(address, self._broker.port, self._trust and self._trust.context, host)
         will = self._topic(topics.STATUS), json.dumps({"format": FORMAT, "online": False})
         await client.connect(self._log.device, self._keepalive_s, will, self._user, self._password)
         # Each acknowledgement includes all those before it, so it needs no receipt of its own.
@@ -165,7 +174,8 @@ class Uplink:
         while True:
             ping_at_ms = self._now_ms() + 1000 * self._keepalive_s
             while not await self._send_next(client):
-                if backlog and self._window.oldest > self._log.last:
+                delivered = backlog and self._window.oldest > self._log.last
+                if delivered or self._status() != self._told:
                     backlog = await self._publish_status(client)
                     break
                 if self._now_ms() >= ping_at_ms:
@@ -196,7 +206,8 @@ class Uplink:
         return True
 
     async def _publish_status(self, client: Client) -> int:
-        status = self._status()
+        self._told = self._status()
+        status = dict(self._told)
         backlog = self._log.last + 1 - self._window.oldest
         status.update(format=FORMAT, online=True, log=self._log.id, oldest=self._window.oldest)
         status.update(backlog=backlog, signed=self._channel.signed, refused=self.refused)
@@ -231,23 +242,12 @@ class Uplink:
         return self._uptime_ms
 
 
-def _tls_context(ca: "str | None") -> "Any":
-    """A context that verifies the broker. MicroPython's default does not, and wants DER."""
-    import ssl
-
-    lines = (ca or "").partition("-----END")[0].replace("-----BEGIN CERTIFICATE-----", "")
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    context.verify_mode = ssl.CERT_REQUIRED
-    try:
-        context.load_verify_locations(cadata=a2b_base64("".join(lines.split())))
-    except (OSError, ValueError):
-        raise ValueError("TLS needs ca: the certificate that signed the broker's, as PEM")
-    return context
-
-
 def _cause(error: Exception) -> str:
     if isinstance(error, LinkError):
         return str(error)
     if isinstance(error, OSError) and error.args and error.args[0] in errno.errorcode:
         return "the broker can't be reached: " + errno.errorcode[error.args[0]]
-    return " ".join((type(error).__name__ + ": " + str(error)).split())
+    text = " ".join(str(error).split())
+    if isinstance(error, ValueError) and "certificate" in text:
+        return "the broker's certificate is not trusted: " + text
+    return type(error).__name__ + ": " + text

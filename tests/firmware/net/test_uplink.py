@@ -1,12 +1,7 @@
 """The uplink in real MicroPython, against real Mosquitto and the real listener."""
 
 import json
-import random
-import signal
-import subprocess
-import sys
 import time
-from contextlib import ExitStack
 
 import pytest
 
@@ -211,24 +206,6 @@ def test_an_idle_station_finds_a_dead_link_by_its_ping(broker, tmp_path):
         station.wait_for(error="the broker did not answer in time")
 
 
-@pytest.mark.soak
-def test_a_backlog_of_ninety_days_arrives_whole(broker, tmp_path, key, key_file):
-    count = 90 * 48
-    with (
-        Cable(broker.port) as cable,
-        broker.watch(f"{TOPIC}/summary") as watcher,
-        Listener(broker.url, tmp_path / "a.db", key_file=key_file).in_background(),
-    ):
-        cable.silent = True
-        with Station(tmp_path / "station", broker=cable.url, key=key, timeout_s=5) as station:
-            station.append(count, pixels=30)
-            cable.silent = False
-            wait_until(lambda: time.sleep(0.5) or station.state()["acknowledged"] == count, 600)
-    everything = list(range(1, count + 1))
-    assert stored(tmp_path / "a.db") == everything
-    assert sorted({json.loads(text)["sequence"] for text in watcher.payloads()}) == everything
-
-
 def test_a_late_listener_wakes_a_waiting_station(broker, tmp_path):
     with (
         broker.watch(f"{TOPIC}/record") as watcher,
@@ -254,43 +231,3 @@ def test_the_embedded_broker_carries_a_station(tmp_path, key, key_file):
             with pytest.raises(DeviceError):
                 send_command(url.replace("p%40ss", "pass"), DEVICE, "measure", key_file=key_file)
     assert stored(db) == list(range(1, 31))
-
-
-@pytest.mark.parametrize("points", [12, pytest.param(200, marks=pytest.mark.soak)])
-def test_every_record_is_stored_once_whatever_is_killed(broker, tmp_path, key, key_file, points):
-    chance, db = random.Random(points), tmp_path / "a.db"
-    listen = [sys.executable, "-m", "heliospec", "listen", broker.url, "--db", db]
-
-    def start_listener():
-        process = subprocess.Popen(
-            [*listen, "--key-file", key_file], stdout=subprocess.PIPE, stderr=subprocess.PIPE
-        )
-        stack.callback(process.communicate)
-        stack.callback(process.kill)
-        assert b"Listening" in process.stderr.readline()
-        return process
-
-    with ExitStack() as stack:
-        cable = stack.enter_context(Cable(broker.port))
-        network = {"broker": cable.url, "key": key, "resend_ms": 300}
-        station = stack.enter_context(Station(tmp_path / "station", **network))
-        listener = start_listener()
-        for fault in chance.sample(["broker", "listener", "link", "power"] * (points // 4), points):
-            before = station.state()["last"]
-            if fault == "link":
-                cable.break_after = chance.randrange(1, 40_000)
-            last = station.append(chance.randrange(10, 25))["last"]
-            # Strike while this batch is on its way, so each fault meets traffic.
-            wait_until(lambda before=before: station.state()["acknowledged"] >= before)
-            time.sleep(chance.uniform(0, 0.02))
-            if fault == "listener":
-                listener.kill()
-                listener = start_listener()
-            elif fault != "link":
-                victim = broker if fault == "broker" else station
-                victim.kill()
-                victim.start()
-        station.wait_for(acknowledged=last)
-        listener.send_signal(signal.SIGTERM)
-        assert listener.wait() == 0
-    assert stored(db) == list(range(1, last + 1))

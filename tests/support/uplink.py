@@ -136,15 +136,19 @@ class Cable:
             source.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             self._selector.register(source, selectors.EVENT_READ, sink)
 
-    def _forward(self, source, sink):
+    def pass_on(self, data, sink):
+        """Send what is to get through, and return whether the connection lasts."""
         left = self.break_after
+        lasts = left is None or left > len(data)
+        if left is not None:
+            self.break_after = left - len(data) if lasts else None
+        if not self.silent:
+            sink.sendall(data[:left])
+        return lasts
+
+    def _forward(self, source, sink):
         with contextlib.suppress(OSError):
-            data = source.recv(65536)
-            if not self.silent:
-                sink.sendall(data[:left])
-            if left is not None:
-                self.break_after = left - len(data) if left > len(data) else None
-            if data and (left is None or left > len(data)):
+            if (data := source.recv(65536)) and self.pass_on(data, sink):
                 return
         for end in (source, sink):
             self._selector.unregister(end)

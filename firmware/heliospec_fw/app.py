@@ -35,10 +35,10 @@ def run() -> None:
 
 
 async def _serve(instrument: Instrument) -> None:
-    def on_stuck(task: str) -> None:
-        instrument.mount.stop()
+    async def on_stuck(task: str) -> None:
         name = instrument.job + " job" if task == watchdog.JOB else task
         instrument.log_fault("watchdog", f"the {name} was stuck, so the board was restarted")
+        await instrument.mount.make_safe()
 
     if watchdog.caused_restart():
         instrument.log_fault("watchdog", "the firmware had stopped, so the board was restarted")

@@ -98,10 +98,15 @@ class Axis:
         turned, sent = seen_deg - self._datum[0], self.angle_deg - self._datum[1]
         return min(abs((turned + sense * sent + 180) % 360 - 180) for sense in (-1, 1))
 
-    async def move_to(self, angle_deg: float, heed_loop: bool = True) -> None:
+    async def move_to(self, angle_deg: float, run_on: bool = False) -> None:
+        """An open limit loop is a fault: at once, or with `run_on` after the axis has arrived."""
+        tripped: list[Fault] = []
+
         def watch(rate: int, loop_open: bool) -> None:
-            if loop_open and heed_loop:
-                raise Fault(self.driver.name, "the limit loop opened during a move")
+            if loop_open and not tripped:
+                tripped.append(Fault(self.driver.name, "the limit loop opened during a move"))
+            if tripped and not run_on:
+                raise tripped[0]
             if rate == _STALL_RATE and self.driver.is_stalled():
                 raise Fault(self.driver.name, "the motor has stalled")
 
@@ -117,6 +122,8 @@ class Axis:
                 self.driver.set_direction(leg < 0)
                 self._pulses.send(_ramp(abs(leg)), watch)
         self._steps = target
+        if tripped:
+            raise tripped[0]
         await asyncio.sleep_ms(abs(steps) // 1000)  # The other tasks have been waiting.
 
     async def _seek(self, stride: int, is_open: bool, most_steps: int, failure: str) -> None:

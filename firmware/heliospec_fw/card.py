@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from heliospec_fw.drivers.sdcard import SDCard
     from heliospec_fw.instrument import Instrument
 
+_FileSystem: "Any" = vfs.VfsFat  # The stubs leave out its methods.
+
 _FILE_BYTES = 128_000
 _SETTINGS = (CALIBRATION_FILE, "baselines.json", CONFIG_FILE)
 _CAUSES = {19: "it has no FAT file system: format it as FAT32", 28: "it is full"}
@@ -46,7 +48,7 @@ class Copier:
     async def copy(self, card: "SDCard") -> None:
         """Bring a card up to date, unless a job begins meanwhile."""
         try:
-            fat: Any = vfs.VfsFat(card)
+            fat = _FileSystem(card)
             if not self._path or _size(fat, self._path) != self._bytes:
                 self._resume(fat)
             self._restore_settings(fat)
@@ -137,7 +139,7 @@ class Copier:
 def examine(card: "SDCard") -> str:
     """Write to a card and read it back, or raise a fault."""
     try:
-        fat: Any = vfs.VfsFat(card)
+        fat = _FileSystem(card)
         with fat.open("heliospec.tmp", "wb") as file:
             file.write(b"written")
         with fat.open("heliospec.tmp", "rb") as file:

@@ -17,7 +17,12 @@ class Faults:
     """`recent` holds [part, cause, time last seen, count, time last logged], the newest first."""
 
     def __init__(self) -> None:
-        self.recent: list[list[Any]] = files.read_list(_FILE)
+        self.recent: list[list[Any]] = [
+            item
+            for item in files.read_list(_FILE)
+            if isinstance(item, list)
+            and [type(value) for value in item] == [str, str, int, int, int]
+        ]
 
     def note(self, part: str, cause: str, now: int) -> int:
         """Count a fault. Gives how often it has come if it is due to be logged, and otherwise 0."""
@@ -26,7 +31,7 @@ class Faults:
         known = [item for item in same if item[1] == cause]
         if not known and len(quiet) >= _MOST_OF_A_PART:
             return 0  # The cause differs each time, as with the size in a MemoryError.
-        entry = known[0] if known else [part, cause, now, 0, now]
+        entry: list[Any] = known[0] if known else [part, cause, now, 0, now]
         entry[2:4] = [now, entry[3] + 1]
         self.recent = [entry] + [item for item in self.recent if item is not entry][: _MOST - 1]
         if entry in quiet:

@@ -90,7 +90,7 @@ class Mount:
         """Close the shutter if the wheel still can, even with the limit loop open, and stop."""
         try:
             if self.wheel.homed:
-                await self.wheel.move_to(SHUTTER * _PORT_DEG, heed_loop=False)
+                await self.select(SHUTTER)
         except Fault:
             pass  # The fault that led here is the one to tell.
         finally:
@@ -105,7 +105,8 @@ class Mount:
         self.stop()
 
     async def select(self, port: int) -> None:
-        await self.wheel.move_to(port * _PORT_DEG)
+        """The wheel has nothing to run into, and must keep its position to close the shutter."""
+        await self.wheel.move_to(port * _PORT_DEG, run_on=True)
 
     def reaches(self, direction: "Vector") -> bool:
         azimuth, elevation = self.axis_angles(direction)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 MAX_REQUEST_BYTES = 10_000
 
 _MOST_AT_ONCE = 4
+_ALWAYS_TAKEN = ("cancel", "hello")  # They end at once, and a waiting host repeats the second.
 
 
 class SerialLink:
@@ -67,7 +68,7 @@ class SerialLink:
             send(framing.ERROR, _error("firmware: " + describe(error)))
             return
         self._tasks = {key: task for key, task in self._tasks.items() if not task.done()}
-        if len(self._tasks) >= _MOST_AT_ONCE and name != "cancel":
+        if len(self._tasks) >= _MOST_AT_ONCE and name not in _ALWAYS_TAKEN:
             send(framing.ERROR, _error("the instrument has too many requests waiting"))
             return
         self._tasks[request] = asyncio.create_task(self._answer(handler, request))

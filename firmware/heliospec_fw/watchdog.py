@@ -11,7 +11,7 @@ import machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Awaitable, Callable
 
 JOB = "job"  # While a job runs, only it is timed, since the other tasks may be waiting for it.
 
@@ -42,10 +42,10 @@ class Watchdog:
     def excuse(self, task: str) -> None:
         self._seconds_left.pop(task, None)
 
-    async def run(self, on_stuck: "Callable[[str], None]") -> None:
+    async def run(self, on_stuck: "Callable[[str], Awaitable[None]]") -> None:
         """Start the hardware, which nothing but a reset can stop, and watch for ever."""
         self._hardware = machine.WDT(timeout=_TIMEOUT_MS)
-        self._timer = machine.Timer(period=_FEED_MS, callback=self._feed, hard=True)
+        self._timer = machine.Timer(-1, period=_FEED_MS, callback=self._feed, hard=True)
         seconds_left = self._seconds_left
         while True:
             self._credit = _CREDIT
@@ -53,7 +53,7 @@ class Watchdog:
             for task in (JOB,) if JOB in seconds_left else seconds_left:
                 seconds_left[task] -= _ROUND_S
                 if seconds_left[task] < 0:
-                    on_stuck(task)
+                    await on_stuck(task)
                     machine.reset()
 
     def _feed(self, timer: object) -> None:

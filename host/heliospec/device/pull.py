@@ -1,16 +1,21 @@
-"""Downloading an instrument's log into the store."""
+"""Bringing an instrument's log into the store: over its cable, or from its SD card."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from heliospec.device.link import Link, connect
-from heliospec.errors import DeviceError
+from heliospec.errors import DeviceError, InputError
 from heliospec.results import Progress, Result, Table, no_progress
 from heliospec.store.database import Store, open_store
+from heliospec_core import entries
+
+MAX_CARD_FILE_BYTES = 1_000_000  # An instrument writes files of an eighth of this.
 
 _BATCH = 16
 _TRIES = 3
+_DEVICE_ID = slice(2, 10)  # in a record
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +49,52 @@ def pull(
     with connect(port) as link, open_store(db) as store:
         new = download(link, store, progress)
         return Pull(device=link.hello["device"], new_records=new, records=store.count())
+
+
+def pull_card(
+    folder: str | Path, *, db: str = "heliospec.db", progress: Progress = no_progress
+) -> Pull:
+    """Store each record that an instrument's SD card holds and the store lacks.
+
+    `folder` is the card, a copy of it, or any folder within. Damage costs only the records that
+    it touches, and is told in the notes. The card is only read.
+    """
+    if not Path(folder).is_dir():
+        raise InputError(f"{folder}: there is no such folder")
+    found = Path(folder).resolve().rglob("*")
+    paths = sorted(path for path in found if entries.first_sequence(path.name.lower(), ".log"))
+    if not paths:
+        raise InputError(f"{folder}: it holds no log, such as heliospec/DEVICE/LOG/00000001.log")
+    new, devices, notes, failures = 0, set(), [], []
+    with open_store(db) as store:
+        for done, path in enumerate(paths):
+            progress("Reading the card", done, len(paths))
+            try:
+                batch, damaged_bytes = _read_card_file(path)
+            except OSError as error:
+                failures.append(f"{path}: {error.strerror or error}")
+                continue
+            if damaged_bytes:
+                notes.append(f"{path}: {damaged_bytes} damaged bytes were passed over")
+            devices.update(data[_DEVICE_ID].hex() for data in batch)
+            new += store.add(batch)
+        return Pull(
+            device=", ".join(sorted(devices)) or str(folder),
+            new_records=new,
+            records=store.count(),
+            notes=tuple(notes),
+            failures=tuple(failures),
+        )
+
+
+def _read_card_file(path: Path) -> tuple[list[bytes], int]:
+    """A file's whole records, and the count of its bytes that belong to none."""
+    size = path.stat().st_size
+    if size > MAX_CARD_FILE_BYTES:
+        raise OSError(f"it is over {MAX_CARD_FILE_BYTES} bytes, so no instrument wrote it")
+    with path.open("rb") as file:
+        batch = [data for _, data in entries.scan(file)]
+    return batch, size - sum(entries.HEAD_BYTES + len(data) for data in batch)
 
 
 def download(link: Link, store: Store, progress: Progress = no_progress) -> int:

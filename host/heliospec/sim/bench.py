@@ -34,6 +34,8 @@ class Bench:
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
         self.world = circuit.world
+        # The first look at the sun imports pvlib. In mid-request, the board would seem silent.
+        self.world.sky.sun(self.world.time)
         self.on_idle: Callable[[], None] = lambda: None
         self._plans: list[tuple[float, int, Callable[[], None]]] = []
         self._order = itertools.count()

@@ -40,7 +40,7 @@ mem32 = _Memory()
 class Timer:
     """One periodic timer, whose callback runs in the interrupt."""
 
-    def __init__(self, *, period: int, callback: object, hard: bool) -> None:
+    def __init__(self, id: int = -1, *, period: int, callback: object, hard: bool) -> None:
         self.period_us = period * 1000
         self.callback = callback
         virtual_time.start_timer(self)
@@ -81,6 +81,7 @@ class Pin:
         if self.id == wire.LED:
             pacing.busy = bool(level)
         bench_link.post(wire.PIN_WRITE, self.id, int(bool(level)))
+        bench_link.call(wire.PIN_READ, self.id)  # so that the level is there before any reply is
         return None
 
     __call__ = value

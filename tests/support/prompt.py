@@ -11,7 +11,7 @@ from heliospec.device import bundle as bundles
 from heliospec.sim import process
 from heliospec.sim.cable import Cable
 from heliospec.sim.simulator import Simulator
-from support.micropython import micropython_json
+from support.micropython import micropython_json, run_micropython
 
 PLATFORM = Path(process.__file__).parent / "platform"
 
@@ -29,14 +29,11 @@ def board_with_prompt(folder, install=(), **options):
     sim = Simulator(state=folder, **options)
     sim.install.update(install)
     sim.main, sim.path = str(Path(__file__).with_name("prompt_main.py")), [str(folder)]
-    overhear, at_prompt_since = sim.technician.overhear, None
+    overhear = sim.technician.overhear
 
     def interrupt_on_ctrl_c(data):
-        nonlocal at_prompt_since
         overhear(data)
-        life = len(sim.restarts)
-        if b"\x03" in data and at_prompt_since != life and install and sim.restarts:
-            at_prompt_since = life
+        if b"\x03" in data and (folder / "running").exists():
             sim._process._child.send_signal(signal.SIGINT)
 
     sim.technician.overhear = interrupt_on_ctrl_c
@@ -50,6 +47,12 @@ def flash_digests(image):
     return micropython_json(code + "print(json.dumps({p[2:]: digest(p) for p in modules('.')}))")
 
 
+def flash_file(image, path):
+    """The text of a file in a flash image."""
+    code = _MOUNT.format(platform=str(PLATFORM), image=str(image))
+    return run_micropython(code + f"print(open({path!r}).read())")
+
+
 @contextlib.contextmanager
 def real_prompt(image, setup=""):
     """The port of MicroPython's own prompt, on a flash image. `setup` is run at each start.
@@ -58,14 +61,14 @@ def real_prompt(image, setup=""):
     """
     import tty
 
-    script = Path(image).with_suffix(".py")
+    script = Path(image).with_name("start.py")
     script.write_text(_MOUNT.format(platform=str(PLATFORM), image=str(image)) + setup)
     near, far = os.openpty()
     tty.setraw(far)
 
     def start():
         command = [*process.micropython(), "-i", str(script)]
-        return subprocess.Popen(command, stdin=far, stdout=far, stderr=far)
+        return subprocess.Popen(command, stdin=far, stdout=far, stderr=far, cwd=script.parent)
 
     class Terminal(contextlib.AbstractContextManager):
         def read(self, count):

@@ -32,10 +32,17 @@ _MACHINE_CODE = "lib/heliospec_core/kernels_viper.mpy"
 _PART = "update.part"
 _BACKUP = "main.py.old"
 
-# A station whose host has gone must not stay at the prompt.
-_RESET_LATER = """
+# Firmware that could not be asked to stop has left its watchdog running, so this feeds it. It does
+# so for ten minutes only, since a station whose host has gone must not stay at the prompt.
+KEEP_ALIVE = """
 import machine
-timer = machine.Timer(period=600_000, callback=lambda _: machine.reset(), hard=False)
+watchdog, seconds_left = machine.WDT(timeout=8388), 600
+def tick(timer):
+    global seconds_left
+    if seconds_left:
+        seconds_left -= 1
+        watchdog.feed()
+timer = machine.Timer(period=1000, callback=tick, hard=False)
 """
 
 
@@ -144,7 +151,7 @@ def _ask_for_maintenance(port: str) -> bool:
         except Refusal:
             if link.greet()["job"]:
                 raise
-            return False  # It is broken, and its watchdog leaves two minutes after Ctrl-C.
+            return False  # It is broken, but Ctrl-C will still stop it.
     return True
 
 
@@ -168,7 +175,7 @@ def _update(board: Any, port: str, bundle: Bundle, progress: Progress) -> Deploy
     found = runtime(board)
     if objection := found.objection(bundle[_MACHINE_CODE]):
         raise DeviceError(f"{port}: {objection}")
-    board.exec(_RESET_LATER)
+    board.exec(KEEP_ALIVE)
     board.exec(bundles.installer_source())
     root = board.eval("os.listdir()")
     if strays := [name for name in ("heliospec_fw", "heliospec_core") if name in root]:
@@ -183,11 +190,8 @@ def _update(board: Any, port: str, bundle: Bundle, progress: Progress) -> Deploy
     changed = tuple(path for path in wanted | old if wanted.get(path) != old.get(path))
     notes = []
     if changed or "update" in root:
-        free, needed = (
-            board.eval("os.statvfs('.')[0] * os.statvfs('.')[3]"),
-            room_needed(bundle, sizes),
-        )
-        if free < needed:
+        free = board.eval("os.statvfs('.')[0] * os.statvfs('.')[3]")
+        if free < (needed := room_needed(bundle, sizes)):
             raise DeviceError(
                 f"{port}: the update needs {needed:,} bytes of flash, and {free:,} are free; "
                 "nothing was changed"

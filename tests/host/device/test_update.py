@@ -53,7 +53,7 @@ def update(tmp_path_factory):
         link.ask("mirror", name="kept")
         records = len(logged(link))
     shutil.copytree(before, after, dirs_exist_ok=True)
-    with board_with_prompt(after, {"main.py": old["main.py"]}) as sim:
+    with board_with_prompt(after) as sim:
         result = deploy(sim.port)
     data = split(flash_digests(before / "flash.bin"))[1]
     return Update(old, result, before, after, (after / "journal").read_text(), data, records)

@@ -1,0 +1,80 @@
+"""An instrument's self-test, with the pins to look at for each part that fails."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from heliospec.device.configure import await_idle
+from heliospec.device.link import connect
+from heliospec.results import Column, Progress, Result, Table, no_progress
+
+# The Pico's header: a ground at every fifth pin from 3, and other signals at 30, 33 and from 35.
+_GPIO_PINS = [pin for pin in range(1, 35) if pin % 5 != 3 and pin != 30]
+HEADER_PINS = {f"GP{n}": pin for n, pin in zip((*range(23), 26, 27, 28), _GPIO_PINS, strict=True)}
+
+
+@dataclass(frozen=True)
+class Part:
+    """One part's outcome. "absent" is an optional part that is not fitted, and is no failure."""
+
+    part: str
+    state: Literal["ok", "warning", "failed", "absent"]
+    detail: str
+    pins: tuple[str, ...]
+
+    @property
+    def complaint(self) -> str:
+        pins = ", ".join(f"{name} (pin {HEADER_PINS[name]})" for name in self.pins)
+        return f"{self.part}: {self.detail}" + (f". Check {pins}" if pins else "")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diagnosis(Result):
+    """Every part of `device`. Each that failed is among the `failures` too."""
+
+    device: str
+    parts: tuple[Part, ...]
+
+    @property
+    def title(self) -> str:
+        return f"Self-test of {self.device}"
+
+    def to_dict(self) -> dict[str, Any]:
+        parts = [asdict(part) for part in self.parts]
+        return {"device": self.device, "ok": not self.failures, "parts": parts}
+
+    def tables(self) -> Sequence[Table]:
+        rows = [
+            (
+                p.part,
+                p.state.upper() if p.state == "failed" else p.state,
+                " ".join(p.pins),
+                p.detail,
+            )
+            for p in self.parts
+        ]
+        return [Table(self.title, [Column(c) for c in ("Part", "State", "Pins", "Detail")], rows)]
+
+    def statements(self) -> Sequence[str]:
+        count = Counter(part.state for part in self.parts)
+        return [
+            f"Sound: {count['ok']}. Failed: {count['failed']}. Warnings: {count['warning']}. "
+            f"Optional and not fitted: {count['absent']}."
+        ]
+
+
+def doctor(port: str | None = None, *, progress: Progress = no_progress) -> Diagnosis:
+    """Have an instrument test each of its parts. It needs no sun, and turns every motor."""
+    with connect(port) as link:
+        await_idle(link, progress)
+        try:
+            reply = link.ask("self_test", progress=progress)
+        except KeyboardInterrupt:
+            link.ask("cancel")
+            raise
+    parts = tuple(
+        Part(p["part"], p["state"], p["detail"], tuple(p["pins"])) for p in reply["parts"]
+    )
+    failures = tuple(part.complaint for part in parts if part.state == "failed")
+    return Diagnosis(device=link.hello["device"], parts=parts, failures=failures)

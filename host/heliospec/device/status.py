@@ -1,0 +1,165 @@
+"""What an instrument says of its state. Asking moves nothing, and may be done during a test."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from heliospec.device.bundle import VERSION
+from heliospec.device.link import Keys, connect
+from heliospec.results import Column, Result, Table
+from heliospec_core import record as records
+
+# In this time the sun moves by up to its own radius.
+MOST_CLOCK_OFFSET_S = 60
+
+_CLOCKS = {
+    records.CLOCK_UNSET: "unset",
+    records.CLOCK_COASTING: "coasting",
+    records.CLOCK_RTC: "set",
+}
+_FIRST_TIME = 1_700_000_000  # An unset clock counts from power-on, and never gets this far.
+
+# The instrument's key and its divisor; the result's key, label and format.
+_CONDITIONS = (
+    ("temp_cdeg", 100, "temperature_c", "Head", "{:.1f} °C"),
+    ("air_cdeg", 100, "air_temperature_c", "Air", "{:.1f} °C"),
+    ("rh_permille", 1000, "relative_humidity", "Humidity", "{:.0%}"),
+    ("supply_mv", 1000, "supply_v", "Supply", "{:.2f} V"),
+)
+
+
+@dataclass(frozen=True)
+class RecentFault:
+    """A fault, how often it has come, and when it last did, if the clock was set."""
+
+    part: str
+    cause: str
+    time: datetime | None
+    count: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status(Result):
+    """`clock_offset_s` is the instrument's time less this computer's.
+
+    `waiting` counts the records that no host has stored, and `flags` are those that a reading
+    would get now. `conditions` has a key for each sensor that answers.
+    """
+
+    device: str
+    name: str
+    firmware: str
+    state: str
+    calibration: str | None
+    clock: str
+    time: datetime | None
+    clock_offset_s: int | None
+    records: int
+    waiting: int
+    raw_dropped: int
+    free_bytes: int
+    link: str
+    conditions: Mapping[str, float]
+    flags: tuple[str, ...]
+    parts: Mapping[str, str]
+    faults: tuple[RecentFault, ...]
+
+    @property
+    def title(self) -> str:
+        return f"Instrument {self.device}" + (f" ({self.name})" if self.name else "")
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            key: item for key, item in asdict(self).items() if key not in ("inputs", "failures")
+        }
+
+    def tables(self) -> Sequence[Table]:
+        rows = [
+            ("State", self.state),
+            ("Firmware", self.firmware),
+            ("Calibration", self.calibration or "none"),
+            ("Clock", f"{self.time:%F %T} UTC, {self.clock}" if self.time else self.clock),
+            ("Records held", f"{self.records}, of which {self.waiting} are not yet in a store"),
+            ("Free flash", f"{self.free_bytes // 1000:,} kB"),
+            ("Link", self.link),
+        ]
+        for _, _, key, label, form in _CONDITIONS:
+            rows += [(label, form.format(self.conditions[key]))] if key in self.conditions else []
+        faults = [(item.time, item.part, item.cause, item.count) for item in self.faults]
+        return [
+            Table(self.title, _columns("Item", "Now"), rows),
+            Table("Optional parts", _columns("Part", "State"), sorted(self.parts.items())),
+            Table("Recent faults", _columns("Last seen", "Part", "Cause", "Times"), faults),
+        ]
+
+    def statements(self) -> Sequence[str]:
+        return ["`heliospec doctor` tests each part." if self.faults else "No recent faults."]
+
+
+def status(port: str | None = None) -> Status:
+    """An instrument's state, clock, log, link, conditions, optional parts and recent faults."""
+    with connect(port) as link:
+        keys = link.ask("status")
+        uplink = link.ask("link")["link"]
+    is_set = keys["clock"] != records.CLOCK_UNSET
+    offset_s = round(keys["time"] - time.time()) if is_set else None
+    firmware = ".".join(map(str, keys["firmware"]))
+    return Status(
+        device=keys["device"],
+        name=keys["name"],
+        firmware=firmware,
+        state=keys["job"] or ("maintenance" if keys["maintenance"] else "idle"),
+        calibration=f"{keys['calibration']:08x}" if keys["calibrated"] else None,
+        clock=_CLOCKS[keys["clock"]],
+        time=_utc(keys["time"]),
+        clock_offset_s=offset_s,
+        records=keys["last"] - keys["first"] + 1,
+        waiting=keys["last"] - keys["acknowledged"],
+        raw_dropped=keys["raw_dropped"],
+        free_bytes=keys["free_bytes"],
+        link=uplink,
+        conditions={key: keys[own] / unit for own, unit, key, *_ in _CONDITIONS if own in keys},
+        flags=tuple(records.flag_names(keys["flags"])),
+        parts=keys["parts"],
+        faults=tuple(RecentFault(**item | {"time": _utc(item["time"])}) for item in keys["faults"]),
+        notes=_notes(keys, firmware, offset_s or 0),
+    )
+
+
+def _notes(keys: Keys, firmware: str, offset_s: int) -> tuple[str, ...]:
+    set_clock = "`heliospec config --set-clock`"
+    doubts = {
+        f"the clock is not set: use {set_clock}": keys["clock"] == records.CLOCK_UNSET,
+        "the clock chip has failed, so the time is lost when the power goes": (
+            keys["clock"] == records.CLOCK_COASTING
+        ),
+        f"the clock is {_span(abs(offset_s))} {'ahead of' if offset_s > 0 else 'behind'} this "
+        f"computer's: if that one is right, use {set_clock}": abs(offset_s) > MOST_CLOCK_OFFSET_S,
+        "it is not calibrated: use `heliospec calibrate`": not keys["calibrated"],
+        f"its firmware is not this program's, which is {VERSION}: `heliospec deploy` changes it": (
+            firmware != VERSION
+        ),
+        "the supply is too low for the motors": keys["supply_low"],
+        f"a reading now would be flagged: {', '.join(records.flag_names(keys['flags']))}": (
+            keys["flags"]
+        ),
+        f"{keys['raw_dropped']} records lost their raw spectra to a full flash before a host "
+        "stored them": keys["raw_dropped"],
+    }
+    return tuple(text for text, applies in doubts.items() if applies)
+
+
+def _span(seconds: int) -> str:
+    if seconds < 7200:
+        return f"{seconds / 60:.1f} minutes"
+    return f"{seconds / 3600:.1f} hours" if seconds < 172_800 else f"{seconds / 86400:.0f} days"
+
+
+def _utc(unix_s: int) -> datetime | None:
+    return datetime.fromtimestamp(unix_s, UTC) if unix_s >= _FIRST_TIME else None
+
+
+def _columns(*headings: str) -> list[Column]:
+    return [Column(heading) for heading in headings]

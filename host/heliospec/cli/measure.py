@@ -2,15 +2,30 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
+from typing import Any, Literal
 
 import click
+from click.core import ParameterSource
 
 from heliospec.cli.options import db_option, port_option
 from heliospec.cli.output import prints_analysis, progress_bar
 from heliospec.device import measure
 from heliospec.device.sequences import Plane
+from heliospec.device.survey import TRIES, survey
+from heliospec.device.survey_mean import DEFAULTS, Method
+from heliospec.device.survey_plan import plan_survey
 from heliospec.results import Result
+
+_FILE = click.Path(dir_okay=False, path_type=Path)
+_PLANNING = ("mirrors", "plan", "spots", "reference", "tilt", "azimuth", "save")
+
+_tilt_option = click.option(
+    "--tilt", type=click.FloatRange(0, 180), help="The surface's tilt from level."
+)
+_azimuth_option = click.option(
+    "--azimuth", type=click.FloatRange(0, 360), help="Where it faces; 180 is south."
+)
 
 
 @click.group("measure")
@@ -23,19 +38,23 @@ def command() -> None:
     """
 
 
+def _plane(tilt: float | None, azimuth: float | None) -> Plane | None:
+    if (tilt is None and azimuth is not None) or (tilt and azimuth is None):
+        raise click.UsageError("give --tilt and --azimuth together")
+    return None if tilt is None else Plane(tilt, azimuth or 0.0)
+
+
 def _sequence(function: Callable[..., Result]) -> Callable[..., None]:
     """Make a subcommand of a function that takes `port`, `plane`, `db` and `progress`."""
 
     @port_option
-    @click.option("--tilt", type=click.FloatRange(0, 180), help="The surface's tilt from level.")
-    @click.option("--azimuth", type=click.FloatRange(0, 360), help="Where it faces; 180 is south.")
+    @_tilt_option
+    @_azimuth_option
     @db_option
     @prints_analysis
     @functools.wraps(function)
     def subcommand(tilt: float | None, azimuth: float | None, **options: Any) -> Result:
-        if (tilt is None and azimuth is not None) or (tilt and azimuth is None):
-            raise click.UsageError("give --tilt and --azimuth together")
-        plane = None if tilt is None else Plane(tilt, azimuth or 0.0)
+        plane = _plane(tilt, azimuth)
         with progress_bar() as progress:
             return function(plane=plane, progress=progress, **options)
 
@@ -93,3 +112,94 @@ def irradiance(**options: Any) -> Result:
       heliospec measure irradiance --tilt 37 --azimuth 180 --port $PORT
     """
     return measure.measure_irradiance(**options)
+
+
+def _method_option(flag: str, name: str, text: str) -> Callable[[Any], Any]:
+    default = getattr(DEFAULTS, name)
+    return click.option(flag, name, type=float, default=default, show_default=True, help=text)
+
+
+@command.command("survey")
+@click.argument("mirrors", nargs=-1)
+@click.option("--plan", type=_FILE, help="A list of mirrors, or a table with spots, tilt, azimuth.")
+@click.option("--spots", default="3", show_default=True, help="A count, or names: top,middle,foot.")
+@click.option(
+    "--reference",
+    multiple=True,
+    default=["reference"],
+    metavar="NAME|run:N",
+    help="The clean mirror to measure first, or stored runs of one.",
+)
+@_tilt_option
+@_azimuth_option
+@_method_option("--at", "at_deg", "The incidence to convert to; the reference's by default.")
+@_method_option("--acceptance", "acceptance_mrad", "7.5, 12.5 or 23 mrad.")
+@_method_option("--confidence", "confidence", "Of the interval.")
+@_method_option("--reference-u", "reference_u", "How far it may differ from the clean field.")
+@_method_option("--exponent", "exponent", "d of the angle conversion.")
+@_method_option("--exponent-u", "exponent_u", "Its standard uncertainty.")
+@click.option(
+    "--tries", type=click.IntRange(1, 10), default=TRIES, show_default=True, help="For each spot."
+)
+@click.option(
+    "--save", type=_FILE, help="Where progress is kept; survey-DATE-TIME.json by default."
+)
+@click.option("--resume", type=_FILE, help="Go on with the survey in such a file, or recompute it.")
+@click.option("--yes", "-y", is_flag=True, help="Don't wait for Enter before each reading.")
+@port_option
+@db_option
+@prints_analysis
+def survey_command(
+    port: str | None, db: str, resume: Path | None, tries: int, yes: bool, **options: Any
+) -> Result:
+    """A field's mean cleanliness, with its confidence interval.
+
+    You are guided over a clean reference mirror, then each spot of each of the MIRRORS. Pick them
+    at random: more mirrors narrow the interval, and more spots hardly do. A flagged reading is
+    repeated. After Ctrl-C or a pulled cable, --resume goes on from where you were.
+
+    \b
+    Example:
+      heliospec measure survey H-03 H-17 H-22 H-41 H-58 --spots 2 --yes --port $PORT
+    """
+    source = click.get_current_context().get_parameter_source
+    if resume and any(source(name) is ParameterSource.COMMANDLINE for name in _PLANNING):
+        raise click.UsageError("--resume takes the mirrors, spots and reference from its file")
+    mirrors, file, spots, reference, tilt, azimuth, save = map(options.pop, _PLANNING)
+    plane = _plane(tilt, azimuth)
+    plan = (
+        None
+        if resume
+        else plan_survey(mirrors, file, spots=spots, reference=reference, plane=plane)
+    )
+    return survey(
+        port,
+        plan,
+        resume or save,
+        method=Method(**options),
+        tries=tries,
+        db=db,
+        guide=_tell if yes else _ask,
+        progress=lambda step, done, total: None if yes else click.echo(f"  {step}", err=True),
+    )
+
+
+def _tell(instruction: str) -> Literal["measure"]:
+    click.echo("".join(c if c.isprintable() else " " for c in instruction), err=True)
+    return "measure"
+
+
+def _ask(instruction: str) -> Literal["measure", "skip", "stop"]:
+    _tell(instruction)
+    try:
+        answer = click.prompt(
+            "Enter to measure, s to skip this mirror, q to stop",
+            default="",
+            type=click.Choice(["", "s", "q"], case_sensitive=False),
+            show_default=False,
+            show_choices=False,
+            err=True,
+        )
+    except click.Abort:
+        return "stop"
+    return "skip" if answer == "s" else "stop" if answer == "q" else "measure"

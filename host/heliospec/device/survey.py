@@ -1,0 +1,125 @@
+"""Guiding a technician over a field's mirrors, spot by spot."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Literal
+
+from heliospec.device.link import Link, Refusal, connect
+from heliospec.device.measure import advice
+from heliospec.device.sequences import run_sequence
+from heliospec.device.survey_mean import DEFAULTS, Method, check_store, evaluate, reference_spectra
+from heliospec.device.survey_plan import Attempt, Stop, Survey
+from heliospec.device.survey_result import Surveyed
+from heliospec.errors import DeviceError, InputError
+from heliospec.results import Progress, no_progress
+from heliospec.store.database import Store, open_store
+from heliospec_core.record import UNUSABLE, flag_names
+
+TRIES = 3
+
+# Shows an instruction, and says what the technician wants. "skip" passes over the mirror.
+Guide = Callable[[str], Literal["measure", "skip", "stop"]]
+
+
+class _Stopped(Exception):
+    """The technician has had enough for now."""
+
+
+def survey(
+    port: str | None,
+    plan: Survey | None,
+    file: str | Path | None = None,
+    *,
+    method: Method = DEFAULTS,
+    tries: int = TRIES,
+    db: str = "heliospec.db",
+    guide: Guide = lambda instruction: "measure",
+    progress: Progress = no_progress,
+) -> Surveyed:
+    """Measure every spot that lacks a reading, and give the field's mean cleanliness.
+
+    Each reading is a stored run, and `file` lists them as they come. With no `plan`, the survey in
+    that file is resumed; if it is complete, no instrument is needed. A flagged or refused reading
+    is tried `tries` times. After an interruption the result covers what was measured.
+    """
+    path = Path(file or f"survey-{datetime.now():%Y%m%d-%H%M%S}.json")
+    if plan and path.exists():
+        raise InputError(f"{path}: is there already: choose another name, or --resume it")
+    plan = plan or Survey.load(path)
+    if not isinstance(plan.reference, Stop):
+        reference_spectra(plan, method, db)  # A bad run is found before the walk, not after it.
+    check_store(plan, db)
+    notes: list[str] = []
+    broken = ""
+    if any(map(plan.missing, plan.stops)):
+        with connect(port) as link, open_store(db) as store:
+            plan.save(path)
+            try:
+                _Walk(plan, path, link, store, tries, guide, progress, notes).run()
+            except (KeyboardInterrupt, _Stopped):
+                broken = "the survey was stopped"
+            except DeviceError as error:
+                broken = str(error)
+            plan.save(path)
+    resume = f"`heliospec measure survey --resume {path}` goes on from there"
+    try:
+        result = evaluate(plan, method, db, str(path))
+    except InputError as error:
+        raise InputError(f"{broken + ', and ' if broken else ''}{error}; {resume}") from error
+    failures = (*result.failures, f"{broken}; {resume}") if broken else result.failures
+    return replace(result, notes=(*dict.fromkeys(notes), *result.notes), failures=failures)
+
+
+@dataclass
+class _Walk:
+    plan: Survey
+    path: Path
+    link: Link
+    store: Store
+    tries: int
+    guide: Guide
+    progress: Progress
+    notes: list[str]
+
+    def run(self) -> None:
+        reference, mirrors = self.plan.reference, self.plan.mirrors
+        if isinstance(reference, Stop):
+            self._visit(reference, f"Clean mirror ({reference.name})")
+            if not self.plan.readings(reference):
+                return
+        for number, stop in enumerate(mirrors, 1):
+            self._visit(stop, f"Mirror {stop.name} ({number} of {len(mirrors)})")
+
+    def _visit(self, stop: Stop, label: str) -> None:
+        for spot in self.plan.missing(stop):
+            instruction = f"{label}, spot {spot}: set up the head"
+            instruction += "." if stop.plane else ", and the shadow sensor with its X edge level."
+            for tried in range(1, self.tries + 1):
+                if (wish := self.guide(instruction)) == "stop":
+                    raise _Stopped
+                if wish == "skip":
+                    return
+                attempt = self._read(stop, spot)
+                self.plan.attempts.append(attempt)
+                self.plan.save(self.path)
+                if not attempt.problem:
+                    break
+                instruction = f"{label}, spot {spot}: {attempt.problem}. "
+                instruction += f"Try {tried + 1} of {self.tries}."
+
+    def _read(self, stop: Stop, spot: str) -> Attempt:
+        try:
+            run, notes = run_sequence(
+                self.link, self.store, "mirror", stop.name, stop.plane, self.progress
+            )
+        except Refusal as refusal:
+            return Attempt(
+                stop.name, spot, problem=str(refusal).removeprefix(f"{self.link.name}: ")
+            )
+        self.notes += notes
+        (record,) = self.store.run_records(run, raw=False)
+        problem = ", ".join(flag_names(record.flags & UNUSABLE))
+        problem += f" ({advice(record.flags)})" if advice(record.flags) else ""
+        return Attempt(stop.name, spot, run, record.time, problem and f"flagged as {problem}")

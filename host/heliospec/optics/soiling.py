@@ -16,6 +16,9 @@ from heliospec.optics.spectrum import FloatArray
 IntArray = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
+_RATIOS_TRIED = 30
+_LEAST_VARIANCE = 1e-24
+
 
 @dataclass(frozen=True, eq=False)
 class History:
@@ -64,12 +67,14 @@ class History:
 class Rate:
     """A soiling rate and its standard uncertainty, which is NaN where no scatter is left to see.
 
-    `wander` is the variance of cleanliness that uneven dust fall adds in a day.
+    `wander` is the variance of cleanliness that uneven dust fall adds in a day, and `noise` that
+    of one reading.
     """
 
     per_day: float
     per_day_u: float
     wander: float = 0.0
+    noise: float = math.nan
 
     @property
     def soiling(self) -> bool:
@@ -108,73 +113,74 @@ def daylight_days(days: FloatArray) -> IntArray:
 
 
 def soiling_rate(
-    history: History, cleaned: Mask, *, wander: float | None = None, generalised: bool = False
+    history: History, cleaned: Mask, *, within: Rate | None = None, generalised: bool = False
 ) -> Rate:
     """The least-squares slope between cleanings, never across one.
 
     `cleaned` marks the first reading after each cleaning. Each stretch has its own level, and all
-    share the slope: SolarPACES reflectance guideline 3.1 (2020), Eq. 7, over many readings. The
-    uncertainty comes from the scatter and the shared errors.
+    share the slope: SolarPACES reflectance guideline 3.1 (2020), Eq. 7, over many readings.
 
-    Dust falls unevenly, so where successive residuals are correlated they are taken as noise on a
-    random walk. Its `wander` is estimated unless a longer history has given it. `generalised`
-    least squares allow for that walk, and so tend to the total loss over the total time.
+    Dust falls unevenly, so the readings are taken as noise on a random walk. The uncertainty comes
+    from those two and the shared errors, and is that of the lasting rate, which a forecast needs.
+    A part of a longer history takes its noise and walk from the rate that it lies `within`.
+    `generalised` least squares allow for the walk, and tend to the total loss over the total time.
 
     The rate is NaN where no stretch has readings at two times.
     """
     stretch = group_numbers(cleaned)
-    count = np.bincount(stretch)
-
-    def centred(values: FloatArray) -> FloatArray:
-        return np.asarray(values - (np.bincount(stretch, values) / count)[stretch])
-
-    days = centred(history.days - history.days[0])
+    days = history.days - history.days[0]
+    days = days - (np.bincount(stretch, days) / np.bincount(stretch))[stretch]
     spread = float(days @ days)
     if spread < 1e-12:
         return Rate(math.nan, math.nan)
     weights = days / spread
-    slope = float(weights @ history.cleanliness)
-    freedom = len(history) - len(count) - 1
-    if freedom < 1:
-        return Rate(slope, math.nan)
+    joined = ~cleaned[1:]
+    steps = np.diff(history.days) * joined
+    if within:
+        noise, wander = within.noise, within.wander
+    else:
+        noise, wander = _noise_and_wander(steps, np.diff(history.cleanliness) * joined, joined)
+    if generalised and wander:
+        per_step, _ = _solve_differences(steps, joined, wander / noise, steps)
+        weights = -np.diff(per_step, prepend=0, append=0) / (per_step @ steps)
 
-    residuals = centred(history.cleanliness) - slope * days
-    noise = float(residuals @ residuals) / freedom
-    within = ~cleaned[1:]
-    steps, pairs = np.diff(history.days) * within, int(within.sum())
-    step = float(steps.sum()) / pairs
-    differences = float(np.sum(np.diff(residuals)[within] ** 2)) / pairs
-    if wander is None:
-        wander = 0.0
-        if differences < 2 * noise * (1 - 2 / math.sqrt(pairs)):  # Durbin and Watson's test.
-            # A walk adds to the mean squares of the residuals and of their differences unequally.
-            seen = (np.arange(len(history)) - (np.cumsum(count) - count)[stretch] + 1)[:-1]
-            about_means = float(steps @ (seen * (1 - seen / count[stretch][:-1])))
-            per_wander = (about_means - spread * _walk_variance(weights, steps)) / freedom
-            wander = (noise - differences / 2) / max(per_wander - step / 2, per_wander / 2, 1e-12)
-    if wander:
-        noise = max(differences - wander * step, 0.0) / 2
-        if generalised:
-            weights = _generalised_weights(steps, within, noise / wander)
-    shared = float(np.sum((weights @ history.shared_u) ** 2))
-    variance = noise * float(weights @ weights) + wander * _walk_variance(weights, steps) + shared
-    return Rate(float(weights @ history.cleanliness), math.sqrt(variance), wander)
+    walk = steps @ np.cumsum(weights)[:-1] ** 2
+    shared = np.sum((weights @ history.shared_u) ** 2)
+    variance = noise * (weights @ weights) + wander * walk + shared
+    return Rate(float(weights @ history.cleanliness), math.sqrt(variance), wander, noise)
 
 
-def _walk_variance(weights: FloatArray, steps: FloatArray) -> float:
-    """The variance of a weighted sum, whose weights add to 0, of a walk of unit wander."""
-    return float(steps @ np.cumsum(weights)[:-1] ** 2)
+def _noise_and_wander(steps: FloatArray, rises: FloatArray, joined: Mask) -> tuple[float, float]:
+    """The two variances of greatest restricted likelihood (Patterson and Thompson 1971).
+
+    `steps` and `rises` are the differences of time and cleanliness, and 0 where not `joined`.
+    """
+    pairs = int(joined.sum())
+    if pairs < 2:
+        return math.nan, 0.0
+    rises = rises - steps * rises.sum() / steps.sum()
+    both = np.column_stack([steps, rises])
+    # From a walk that the whole history would hide, to one that hides the noise in a single step.
+    ratios = np.geomspace(pairs**-2.0, 100, _RATIOS_TRIED) * pairs / steps.sum()
+    fits = []
+    for ratio in (0.0, *ratios.tolist()) if pairs > 2 else (0.0,):
+        solved, log_determinant = _solve_differences(steps, joined, ratio, both)
+        (of_steps, cross), (_, of_rises) = both.T @ solved
+        noise = max(float(of_rises - cross**2 / of_steps) / (pairs - 1), _LEAST_VARIANCE)
+        deviance = (pairs - 1) * math.log(noise) + log_determinant + math.log(of_steps)
+        fits.append((deviance, noise, noise * ratio))
+    return min(fits)[1:]
 
 
-def _generalised_weights(steps: FloatArray, within: Mask, noise_days: float) -> FloatArray:
-    """Each reading's weight in the slope. Successive differences have a tridiagonal covariance."""
-    from scipy.linalg import solve_banded
+def _solve_differences(
+    steps: FloatArray, joined: Mask, wander_over_noise: float, right: FloatArray
+) -> tuple[FloatArray, float]:
+    """C⁻¹ right and ln |C|, for the tridiagonal covariance C of successive differences."""
+    from scipy.linalg.lapack import dpbsv
 
-    beside = -noise_days * (within[:-1] & within[1:])
-    diagonal = np.maximum(steps + 2 * noise_days, 1e-9)
-    bands = np.array([np.append(0, beside), diagonal, np.append(beside, 0)])
-    per_difference = solve_banded((1, 1), bands, steps)
-    return np.asarray(-np.diff(per_difference, prepend=0, append=0) / (per_difference @ steps))
+    beside = np.append(0.0, -1.0 * (joined[:-1] & joined[1:]))
+    factor, solved, _ = dpbsv([beside, 2 + wander_over_noise * steps], right)
+    return solved, 2 * float(np.log(factor[1]).sum())
 
 
 def days_to_threshold(

@@ -69,14 +69,30 @@ def test_uncertainty_under_uneven_dust_agrees_with_monte_carlo(generalised):
     assert np.std([rate.per_day for rate in rates]) == pytest.approx(stated, rel=0.1)
 
 
+@pytest.mark.parametrize("count", [10, 14])
+def test_a_short_campaign_under_uneven_dust_has_an_honest_uncertainty(count):
+    rng = np.random.default_rng(5)
+    walks = 1 - rng.normal(0.003, 0.002, (300, count)).cumsum(axis=1)
+    campaigns = walks + rng.normal(0, 0.002, walks.shape)
+    rates = [soiling_rate(history(np.arange(count), each), marks(count)) for each in campaigns]
+    errors, stated = np.transpose([(rate.per_day + 0.003, rate.per_day_u) for rate in rates])
+    assert np.sqrt(np.mean(stated**2)) == pytest.approx(errors.std(), rel=0.1)
+    assert np.mean(np.abs(errors) < 2 * stated) > 0.75
+
+
+def test_the_walk_is_no_wider_than_the_steps_between_readings():
+    days = np.arange(10) / 2
+    calm_then_dusty = 1 - 0.015 * np.maximum(days - 2.5, 0)
+    rate = soiling_rate(history(days, calm_then_dusty), marks(10))
+    assert 0 < rate.wander / 2 <= np.var(np.diff(calm_then_dusty), ddof=1)
+
+
 def test_generalised_slope_is_that_of_the_dense_solution():
     readings, _ = uneven_quarter(np.random.default_rng(3))
     noisy = history(readings.days, readings.cleanliness + 0.001 * (-1) ** np.arange(90))
-    rate = soiling_rate(noisy, marks(90, 30, 60), wander=2e-6, generalised=True)
-    plain = soiling_rate(noisy, marks(90, 30, 60))
+    noise = 1e-6
+    rate = soiling_rate(noisy, marks(90, 30, 60), within=Rate(0, 0, 2e-6, noise), generalised=True)
 
-    differences = np.delete(np.diff(noisy.cleanliness), [29, 59]) - plain.per_day
-    noise = (np.mean(differences**2) - 2e-6) / 2
     levels = np.kron(np.eye(3), np.ones((30, 1)))
     walk = np.kron(np.eye(3), np.minimum.outer(np.arange(30), np.arange(30)))
     inverse = np.linalg.inv(noise * np.eye(90) + 2e-6 * walk)

@@ -31,7 +31,7 @@ def campaign_soiling(table: SoilingTable, settings: Settings, baseline: Baseline
     mirrors = [_mirror(*each, table.rain, settings) for each in found]
     notes = list(table.notes)
     if len(baselines) < len(mirrors):
-        notes.append("a mirror's first reading is taken as clean, unless --baseline gives a value")
+        notes.append("a mirror's first reading is taken as clean; --baseline gives another value")
     for mirror in mirrors:
         notes += baseline_note(mirror)
         if len(mirror.times) == 1:

@@ -208,7 +208,7 @@ def analyse_mirror(
     rate = fit(points, breaks)
     stretches = []
     for span, own in zip(_spans(cleaned), _spans(breaks), strict=True):
-        own_rate = fit(points[own], breaks[own], wander=rate.wander)
+        own_rate = fit(points[own], breaks[own], within=rate)
         stretches.append(Stretch(times[span][0], times[span][-1], len(times[span]), own_rate))
     plan = None
     if settings.wash_cost and settings.energy_value:

@@ -25,11 +25,16 @@ from heliospec.optics.weighting import (
 )
 
 SUN_HALF_ANGLE_MRAD = 4.7
+TROUGH_MRAD = 12.5  # The half angle that a parabolic trough's receiver accepts.
+HANDHELD_FULL_ANGLES_MRAD = (7, 15, 25, 46)  # The apertures of a D&S 15R.
 MAX_INCIDENCE_DEG = 15.0
 NOMINAL_INCIDENCE_DEG = 10.0  # Stands for both the sphere's 8° and the reflectometer's 15° (Eq. 4).
 
 # The standard deviation between the indirect and the direct method, by the mirror's condition.
 METHOD_U = {"new": 0.004, "aged": 0.008}
+# Past this share of scattered light at 660 nm, a mirror is taken to be soiled. It is a judgement.
+MAX_SCATTER = 0.2
+_USE_DIRECT = "measure the specular spectrum and use the direct method (--direct, or a run)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +85,9 @@ def indirect(
     The readings `specular` are at one acceptance angle, and at one wavelength or several. The
     method holds for clean silvered glass at 15° or less, in "new" or "aged" `condition`. Each
     instrument's error is taken as common to all its wavelengths.
+
+    Readings that show dust are refused: a loss over `MAX_SCATTER`, or one that is the same at
+    every wavelength where roughness would make it fall.
     """
     _check_range(hemispherical, condition)
     if not 0 <= specular_u < 0.5:
@@ -106,9 +114,14 @@ def indirect(
     )
     misfit = np.abs(readings - rho_at * specular_fraction(roughness_nm, at_nm))
     if len(set(at_nm)) > 1 and np.any(misfit > tolerance):
+        if np.all(np.abs(readings - rho_at * np.mean(readings / rho_at)) <= tolerance):
+            raise InputError(
+                f"{hemispherical.label}: the readings lose the same share at every wavelength, as "
+                f"under dust, and the indirect method fails on soiled mirrors; {_USE_DIRECT}"
+            )
         notes.append(
-            f"the readings depart from the roughness model by up to {misfit.max():.3f}; a loss "
-            "that doesn't fall with wavelength is a sign of dust, where this method fails"
+            f"the readings depart from the roughness model by up to {misfit.max():.3f}; check "
+            "them, and that the mirror was clean"
         )
 
     def mean(values: FloatArray) -> float:
@@ -145,7 +158,7 @@ def _check_range(hemispherical: Spectrum, condition: str) -> None:
     if condition == "soiled":
         raise InputError(
             "the indirect method fails on soiled mirrors, since dust doesn't scatter as roughness "
-            "does; measure the specular spectrum and use the direct method (--direct, or a run)"
+            f"does; {_USE_DIRECT}"
         )
     if condition not in METHOD_U:
         raise InputError(f"condition {condition!r}: give {' or '.join(METHOD_U)}")
@@ -175,6 +188,14 @@ def _check_readings(
     for nm, reading, rho, noise in zip(at_nm, readings, rho_at, tolerance, strict=True):
         if not rho > 0:
             raise InputError(f"{hemispherical.label}: has no reflectance at {nm:g} nm")
+        # Roughness scatters more in the blue, so such a reading is judged by what it means at 660.
+        if (reading / rho) ** (min(nm / 660, 1) ** 2) < 1 - MAX_SCATTER:
+            scatter = 1 - reading / rho
+            raise InputError(
+                f"{hemispherical.label}: a reading of {reading:g} leaves {scatter:.0%} of the "
+                "light scattered, so the mirror is soiled or no silvered glass, and the indirect "
+                f"method fails; {_USE_DIRECT}"
+            )
         above = (
             f"the specular reading {reading:g} is above the hemispherical {rho:.4f} at {nm:g} nm"
         )

@@ -20,7 +20,8 @@ RATIOS = ("reflectance", "transmittance", "ratio")
 class Spectrum:
     """Values against ascending wavelength. Ratios are fractions, and NaN marks a missing point.
 
-    `values_u` is the standard uncertainty of each value, where the source gives one.
+    `values_u` is the standard uncertainty of each value, where the source gives one, and
+    `u_lines` names parts of it that are the same at every wavelength.
     `acceptance_mrad` is a half angle. A condition that the source doesn't state is None.
     `notes` says what was assumed in reading the spectrum, and what looks wrong with it.
     """
@@ -36,6 +37,7 @@ class Spectrum:
     source: str = ""
     metadata: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    u_lines: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name in ("wavelength_nm", "values", "values_u"):

@@ -12,6 +12,9 @@ from heliospec.optics.spectrum import Spectrum
 from heliospec.optics.weighting import REFERENCE, resample
 
 MIN_SPOTS = 3  # §6.1
+MAX_ACCEPTANCE_MRAD = 20.0  # §4.3
+# The sun moves between the spots of a field test. Within this, they count as at one angle.
+SAME_INCIDENCE_DEG = 2.5
 EXPERIMENTAL_ERROR = 0.003  # Typical of a reflectometer, by Annex A.4.
 SCATTER = "Spot to spot (type A)"
 

@@ -20,6 +20,10 @@ READING = "Reading of the sample"
 DRIFT = "Baseline drift"
 REFERENCE = "Calibration of the reference"
 STATED = "Stated with the spectrum"
+NOISE = "Noise at one wavelength"
+
+# Noise is judged from up to so many points, within this distance. Under the least, it is ignored.
+_NOISE_POINTS, _NOISE_WITHIN_NM, _LEAST_NOISE = 21, 50.0, 1e-4
 
 
 @dataclass(frozen=True)
@@ -120,20 +124,35 @@ def monochromatic(
     instrument: Instrument = TYPICAL,
     budget: Mapping[str, FloatArray] | None = None,
 ) -> tuple[float, dict[str, float]]:
-    """A spectrum's value at one wavelength, and its budget, found as `weighted` finds it."""
+    """A spectrum's value at one wavelength, and its budget.
+
+    That is the budget of `weighted`, and the noise that shows in the points nearby, which a
+    weighted value averages away.
+    """
     at_nm = np.array([wavelength_nm], float)
     value = float(resample(spectrum.wavelength_nm, spectrum.values, at_nm)[0])
     if math.isnan(value):
         raise InputError(f"{spectrum.label}: has no value at {wavelength_nm:g} nm")
     lines = (budget or spectral_budget(spectrum, instrument)).items()
-    return value, {name: float(_bridge(spectrum.wavelength_nm, u, at_nm)[0]) for name, u in lines}
+    found = {name: float(_bridge(spectrum.wavelength_nm, u, at_nm)[0]) for name, u in lines}
+    noise = _noise(spectrum, wavelength_nm)
+    return value, found | ({NOISE: noise} if noise > _LEAST_NOISE else {})
+
+
+def has_value(spectrum: Spectrum, wavelength_nm: float) -> bool:
+    """Whether a wavelength lies within what was measured."""
+    return bool(np.isfinite(resample(spectrum.wavelength_nm, spectrum.values, wavelength_nm)[0]))
 
 
 def spectral_budget(spectrum: Spectrum, instrument: Instrument = TYPICAL) -> dict[str, FloatArray]:
     """A spectrum's uncertainty, line by line: its own where it has one, else the instrument's."""
     if spectrum.values_u is None:
         return instrument.budget(spectrum.values)
-    return {STATED: spectrum.values_u}
+    lines = {name: np.full_like(spectrum.values_u, u) for name, u in spectrum.u_lines.items()}
+    rest = spectrum.values_u**2 - sum(u**2 for u in spectrum.u_lines.values())
+    if lines and not np.any(rest > 1e-12):
+        return lines
+    return lines | {STATED: np.sqrt(np.maximum(rest, 0))}
 
 
 def resample(wavelength_nm: FloatArray, values: FloatArray, onto_nm: ArrayLike) -> FloatArray:
@@ -173,6 +192,16 @@ def step_notes(spectrum: Spectrum, low_nm: float, high_nm: float) -> tuple[str, 
         f"has steps of up to {step_nm:.4g} nm, over the guideline's {MAX_STEP_NM:g} nm; "
         "narrower features are missed",
     )
+
+
+def _noise(spectrum: Spectrum, wavelength_nm: float) -> float:
+    """The scatter of the points near a wavelength. Third differences take out their curve."""
+    distance_nm = np.abs(spectrum.wavelength_nm - wavelength_nm)
+    nearest = np.sort(np.argsort(distance_nm)[:_NOISE_POINTS])
+    differences = np.diff(spectrum.values[nearest[distance_nm[nearest] <= _NOISE_WITHIN_NM]], 3)
+    differences = differences[np.isfinite(differences)]
+    # A third difference has 1 + 9 + 9 + 1 times the variance of a point.
+    return math.sqrt(np.mean(differences**2) / 20) if len(differences) >= 5 else 0.0
 
 
 def _bridge(wavelength_nm: FloatArray, u: FloatArray, onto_nm: FloatArray) -> FloatArray:

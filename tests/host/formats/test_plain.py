@@ -215,7 +215,7 @@ def test_a_few_high_points_leave_fractions_as_they_are(file):
 
 def test_values_that_fit_both_scales_need_the_option(file):
     path = file(column([3.0] * 60 + [0.5] * 340, "nm;R\n"))
-    with pytest.raises(InputError, match="60 of 400 values pass 1.5.*--scale$"):
+    with pytest.raises(InputError, match=r"60 of 400 values pass 1\.5.*--scale$"):
         read_spectra(path)
     assert read_spectra(path, ReadOptions(scale="percent"))[0].values[-1] == 0.005
 

@@ -16,7 +16,7 @@ def test_equation_4():
     assert equivalent_roughness_nm(0.96, 0.95, 660) == 0
 
 
-@given(st.floats(1, 40), st.lists(st.floats(400, 1000), min_size=1, max_size=4))
+@given(st.floats(1, 25), st.lists(st.floats(400, 1000), min_size=1, max_size=4))
 def test_the_roughness_is_recovered_from_any_wavelengths(roughness_nm, wavelengths_nm):
     readings = 0.95 * specular_fraction(roughness_nm, wavelengths_nm)
     found = indirect(coupon(0.95), readings, wavelengths_nm)
@@ -50,8 +50,10 @@ def test_a_reading_a_little_above_the_hemispherical_is_noise():
     assert "within noise" in found.weighted.notes[0]
 
 
-def test_a_grey_loss_is_flagged_as_dust():
-    assert "dust" in indirect(coupon(0.95), [0.85] * 3, [455, 533, 660]).weighted.notes[0]
+def test_a_grey_loss_is_refused_as_dust():
+    with pytest.raises(InputError, match="as under dust"):
+        indirect(coupon(0.95), [0.85] * 3, [455, 533, 660])
+    assert "depart" in indirect(coupon(0.95), [0.92, 0.85], [455, 660]).weighted.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -70,3 +72,9 @@ def test_a_grey_loss_is_flagged_as_dust():
 def test_input_outside_the_method_is_refused(mirror, reading, condition, reason):
     with pytest.raises(InputError, match=reason):
         indirect(mirror, reading, condition=condition)
+
+
+@pytest.mark.parametrize("wavelength_nm", [400, 533, 660])
+def test_the_limit_of_scatter_is_one_roughness_at_any_visible_wavelength(wavelength_nm):
+    with pytest.raises(InputError, match="soiled"):
+        indirect(coupon(0.95), 0.95 * specular_fraction(25.5, wavelength_nm), wavelength_nm)

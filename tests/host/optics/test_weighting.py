@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from heliospec.errors import InputError
 from heliospec.optics.reference import absolute_reflectance, corrected
 from heliospec.optics.solar import solar_weights
-from heliospec.optics.weighting import REFERENCE, Instrument, monochromatic, weighted
+from heliospec.optics.weighting import NOISE, REFERENCE, STATED, Instrument, monochromatic, weighted
 from support.coupons import SOLAR_NM, coupon, within
 
 
@@ -106,3 +106,21 @@ def test_a_reference_limits_the_band_and_brings_its_own_uncertainty():
     spectrum, budget = corrected(coupon(1.0), reference)
     result = weighted(spectrum, budget=budget)
     assert (result.band_nm, result.budget[REFERENCE]) == ((400, 2000), pytest.approx(0.002))
+
+
+def test_one_wavelength_carries_the_noise_that_weighting_averages_away():
+    rng = np.random.default_rng(6)
+    clean = coupon(values_u=np.full(SOLAR_NM.shape, 0.0005))
+    scans = [replace(clean, values=rng.normal(clean.values, 0.002)) for _ in range(300)]
+    values, budgets = zip(*(monochromatic(scan, 660) for scan in scans), strict=True)
+    stated = np.sqrt(np.mean([budget[NOISE] ** 2 for budget in budgets]))
+    assert stated == pytest.approx(np.std(values), rel=0.1)
+    assert NOISE not in monochromatic(clean, 660)[1]
+    assert weighted(scans[0]).value_u == pytest.approx(0.0005)
+
+
+def test_a_spectrum_may_name_the_parts_of_its_uncertainty():
+    whole = coupon(values_u=np.full(SOLAR_NM.shape, 0.0013), u_lines={"a": 0.0005, "b": 0.0012})
+    assert weighted(whole).budget == pytest.approx({"a": 0.0005, "b": 0.0012})
+    part = weighted(replace(whole, u_lines={"a": 0.0005}))
+    assert part.budget == pytest.approx({"a": 0.0005, STATED: 0.0012})

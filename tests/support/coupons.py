@@ -42,13 +42,16 @@ def save(path, spectrum, heading="Reflectance"):
     return path
 
 
-def stand_in_mirror_runs(monkeypatch, runs):
-    """Serve {run: (reflectance at 12.5 mrad, incidence)} in place of a store's mirror runs."""
+def stand_in_mirror_runs(monkeypatch, runs, infrared=None):
+    """Serve {run: (reflectance at 12.5 mrad, incidence)} in place of a store's mirror runs.
+
+    With an `infrared` reflectance, the 12.5 mrad aperture reaches 1700 nm.
+    """
 
     def run_spectra(run, db):
         value, incidence_deg = runs[run]
         nm = np.arange(340.0, 851, 5)
-        return [
+        spectra = [
             coupon(
                 value + 0.001 * (mrad - 12.5),
                 nm,
@@ -61,6 +64,13 @@ def stand_in_mirror_runs(monkeypatch, runs):
             )
             for mrad in (7.5, 12.5, 23.0)
         ]
+        if infrared:
+            nm = np.arange(340.0, 1701, 5)
+            values = np.select([nm <= 850, nm >= 900], [value, infrared], np.nan)
+            spectra[1] = replace(
+                spectra[1], wavelength_nm=nm, values=values, values_u=0.001 + 0 * nm
+            )
+        return spectra
 
     module = SimpleNamespace(run_spectra=run_spectra)
     monkeypatch.setitem(sys.modules, "heliospec.runs.spectra", module)

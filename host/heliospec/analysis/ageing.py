@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from heliospec.analysis.naming import short_names
 from heliospec.analysis.notation import (
     Acceptance,
     budget_table,
@@ -15,14 +16,17 @@ from heliospec.analysis.notation import (
     weighting_statements,
     with_conditions,
 )
-from heliospec.analysis.sample import Sample, Sources, load_spots, weigh_together
-from heliospec.analysis.sources import DEFAULT_DB
+from heliospec.analysis.sample import Sample, Sources, listed, load_spots, weigh_together
+from heliospec.analysis.sources import DEFAULT_DB, subfolder_notes
 from heliospec.errors import InputError
 from heliospec.formats.options import AS_FOUND, ReadOptions
+from heliospec.optics.conic import MAX_INCIDENCE_DEG
 from heliospec.optics.solar import Band
 from heliospec.optics.spots import (
     EXPERIMENTAL_ERROR,
+    MAX_ACCEPTANCE_MRAD,
     MIN_SPOTS,
+    SAME_INCIDENCE_DEG,
     Spots,
     change,
     differ_in_geometry,
@@ -33,8 +37,6 @@ from heliospec.results import Chart, Column, Result, Table
 
 MIN_SPECULAR_SPOTS = 5
 MONITORING_NM = (400, 700)
-MAX_ACCEPTANCE_MRAD = 20.0
-MAX_INCIDENCE_DEG = 15.0
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ class AgeingResult(Result):
         named = {"Weighted": self.weighted, "Monochromatic": self.monochromatic}
         if self.specular:
             named["Specular"] = self.specular
-        columns = [Column("Quantity"), Column("Change", "+.4f"), Column("u", ".4f")]
+        columns = [Column("Quantity"), Column("Change", "+z.4f"), Column("u", ".4f")]
         for state in ("New", "Aged"):
             columns += [Column(state, ".4f"), Column(f"{state} σ", ".4f"), Column(f"{state} spots")]
         changes = [
@@ -103,9 +105,9 @@ class AgeingResult(Result):
             for each in named.values()
         ]
         spots = [
-            (state, spectrum.label, result.value, result.coverage)
+            (state, name, result.value, result.coverage)
             for state, sample in (("New", self.new), ("Aged", self.aged))
-            for spectrum, result in zip(sample.spectra, sample.results, strict=True)
+            for name, result in zip(short_names(sample.spectra), sample.results, strict=True)
         ]
         spot_columns = [Column("State"), Column("Spectrum"), Column("Weighted", ".4f")]
         return [
@@ -150,6 +152,7 @@ def ageing(
     reflectometer's readings at `wavelength_nm`, one for each spot. `paired` spots are the same
     positions in the same order, which takes the sample's unevenness out of the uncertainty.
     """
+    new, aged = listed(new), listed(aged)
     groups = [
         [
             with_conditions(spectrum, incidence_deg, acceptance)
@@ -183,6 +186,7 @@ def ageing(
             _readings("aged", aged_specular, specular_u),
         )
     angles = before.mean.incidence_deg, after.mean.incidence_deg, specular_incidence_deg
+    apart_deg = 0.0 if angles[0] is None or angles[1] is None else abs(angles[0] - angles[1])
     doubts = {
         f"the guideline asks for {MIN_SPOTS} spectra or more of each state, lest one spot's "
         "corrosion decide the result": min(map(len, groups)) < MIN_SPOTS,
@@ -195,6 +199,8 @@ def ageing(
         "lose": (specular_acceptance_mrad or 0) > MAX_ACCEPTANCE_MRAD,
         f"the guideline monitors ageing at an incidence of {MAX_INCIDENCE_DEG:g}° or less, since "
         "losses grow with angle": max(angle or 0 for angle in angles) > MAX_INCIDENCE_DEG,
+        f"the new and the aged spots were read {apart_deg:.0f}° apart in incidence, and any change "
+        "with angle is counted as ageing": apart_deg > SAME_INCIDENCE_DEG,
     }
     return AgeingResult(
         weighted=compare(notation(after.mean, band_nm, "Δρ"), before.spots, after.spots),
@@ -211,7 +217,11 @@ def ageing(
         aged=after,
         instrument=instrument,
         inputs=sources_of(*before.spectra, *after.spectra),
-        notes=(*notes, *(note for note, applies in doubts.items() if applies)),
+        notes=(
+            *subfolder_notes([*new, *aged]),
+            *notes,
+            *(note for note, applies in doubts.items() if applies),
+        ),
     )
 
 

@@ -1,8 +1,9 @@
 """Reflectance at several acceptance angles, from typed points, a table or a mirror run."""
 
+import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -19,16 +20,16 @@ from heliospec.analysis.sources import (
 from heliospec.errors import InputError
 from heliospec.formats.options import AS_FOUND, ReadOptions
 from heliospec.formats.specularity_table import read_specularity_table
+from heliospec.optics.conic import HANDHELD_FULL_ANGLES_MRAD, MAX_INCIDENCE_DEG, SUN_HALF_ANGLE_MRAD
 from heliospec.optics.solar import solar_weights
 from heliospec.optics.spectrum import FloatArray, Spectrum
-from heliospec.optics.weighting import resample, weighted
+from heliospec.optics.spots import on_common_band
+from heliospec.optics.weighting import monochromatic, weighted
 
 Angles = Literal["half", "full"]
 
 # The repeatability of a handheld reflectometer.
 READING_U = 0.002
-SUN_MRAD = 4.7
-_HANDHELD_FULL_ANGLES_MRAD = {7, 15, 25, 46}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -78,7 +79,7 @@ def aperture_readings(
             raise InputError(f"{spectra[-1].label} is specular, not hemispherical")
     elif wavelength_nm is not None and not is_run:
         raise InputError("--wavelength picks from a spectrum or a run, and neither was given")
-    figures, band_nm = _on_one_band(spectra, wavelength_nm)
+    figures, band_nm = on_one_band(spectra, wavelength_nm)
     inputs, notes = [spectrum.label for spectrum in spectra], list(notes_of(*spectra))
 
     if not isinstance(hemispherical, float | None):
@@ -95,7 +96,7 @@ def aperture_readings(
             each.acceptance_mrad is None for each in spectra[: len(figures)]
         ):
             raise InputError(f"{source}: needs a mirror run, whose apertures are half angles")
-        if (incidence_deg := spectra[0].incidence_deg or 0) > 15:
+        if (incidence_deg := spectra[0].incidence_deg or 0) > MAX_INCIDENCE_DEG:
             notes.append(
                 f"{source} was measured at {incidence_deg:.0f}°, and scatter changes with "
                 "incidence: the fit is for that angle, not for the normal"
@@ -114,10 +115,10 @@ def aperture_readings(
         raise InputError("the fit needs the hemispherical reflectance: give --hemispherical")
 
     acceptance, specular, u = np.array([(*point, np.nan)[:3] for point in points]).T
-    if angles is None and set(acceptance) <= _HANDHELD_FULL_ANGLES_MRAD:
+    if angles is None and set(acceptance) <= set(HANDHELD_FULL_ANGLES_MRAD):
         notes.append(
             "the angles are taken as half angles, but match a D&S 15R's apertures, which are full "
-            "angles: if they are those, give --angles full"
+            "angles; if they are those, give --angles full"
         )
     if hemispherical_u is None or (reading_u is None and np.isnan(u).any()):
         notes.append(f"a reflectance that states no uncertainty is given {READING_U:g}")
@@ -127,32 +128,26 @@ def aperture_readings(
         specular_u=np.where(np.isnan(u), READING_U if reading_u is None else reading_u, u),
         hemispherical=hemispherical,
         hemispherical_u=READING_U if hemispherical_u is None else hemispherical_u,
-        beam_mrad=(SUN_MRAD if is_run else 0.0) if beam_mrad is None else beam_mrad,
+        beam_mrad=(SUN_HALF_ANGLE_MRAD if is_run else 0.0) if beam_mrad is None else beam_mrad,
         band_nm=band_nm,
         inputs=tuple(inputs),
         notes=tuple(notes),
     )
 
 
-def _on_one_band(
-    spectra: Sequence[Spectrum], wavelength_nm: float | None
+def on_one_band(
+    spectra: Sequence[Spectrum], wavelength_nm: float | None = None
 ) -> tuple[list[tuple[float, float]], tuple[float, float] | None]:
-    """Each spectrum's value and uncertainty on the wavelengths that all of them hold."""
+    """Each spectrum's value and uncertainty: at a wavelength, or over the band that all share."""
     if not spectra:
         return [], None
-    grid_nm = solar_weights()[0]
     if wavelength_nm is not None:
-        grid_nm = np.array([wavelength_nm])
-    values = np.array([resample(each.wavelength_nm, each.values, grid_nm) for each in spectra])
-    shared = np.isfinite(values).all(axis=0)
-    if not shared.any():
-        where = "in the solar band" if wavelength_nm is None else f"at {wavelength_nm:g} nm"
-        raise InputError(f"{', '.join(each.label for each in spectra)}: no shared value {where}")
-    # One wavelength is weighted as any band is, at a stand-in on the 5 nm grid.
-    at_nm = grid_nm if wavelength_nm is None else np.array([660.0])
-    figures = []
-    for each, row in zip(spectra, np.where(shared, values, np.nan), strict=True):
-        u = None if each.values_u is None else resample(each.wavelength_nm, each.values_u, grid_nm)
-        mean = weighted(replace(each, wavelength_nm=at_nm, values=row, values_u=u))
-        figures.append((mean.value, mean.value_u))
-    return figures, (float(grid_nm[shared][0]), float(grid_nm[shared][-1]))
+        found = [monochromatic(each, wavelength_nm) for each in spectra]
+        figures = [(value, math.hypot(*budget.values())) for value, budget in found]
+        return figures, (wavelength_nm, wavelength_nm)
+    shared = on_common_band(spectra, solar_weights()[0])
+    if np.isnan(shared[0].values).all():
+        labels = ", ".join(each.label for each in spectra)
+        raise InputError(f"{labels}: no shared value in the solar band")
+    means = [weighted(each) for each in shared]
+    return [(mean.value, mean.value_u) for mean in means], means[0].band_nm

@@ -9,8 +9,8 @@ from heliospec.analysis.notation import (
     sources_of,
     with_conditions,
 )
-from heliospec.analysis.sample import Sources, load_spots, weigh_together
-from heliospec.analysis.sources import DEFAULT_DB
+from heliospec.analysis.sample import Sources, listed, load_spots, weigh_together
+from heliospec.analysis.sources import DEFAULT_DB, subfolder_notes
 from heliospec.errors import InputError
 from heliospec.formats.options import AS_FOUND, ReadOptions
 from heliospec.optics import solar, spots
@@ -53,6 +53,7 @@ def cleanliness(
     """
     if days is not None and not 0 < days < math.inf:
         raise InputError(f"a soiling rate needs a time above 0 days, not {days:g}")
+    clean, soiled = listed(clean), listed(soiled)
     groups = [
         [with_conditions(s, angle) for s in load_spots(sources, db, options, one_each=True)]
         for sources, angle in ((clean, clean_incidence_deg), (soiled, soiled_incidence_deg))
@@ -103,7 +104,7 @@ def cleanliness(
         soiled=after,
         instrument=instrument,
         inputs=sources_of(*before.spectra, *after.spectra),
-        notes=notes,
+        notes=(*subfolder_notes([*clean, *soiled]), *notes),
     )
 
 

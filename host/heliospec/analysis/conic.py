@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
-from heliospec.analysis.conic_result import REPORTED_NM, TROUGH_MRAD, Cone, ConicResult, Reading
+from heliospec.analysis.conic_result import Cone, ConicResult, Reading
 from heliospec.analysis.notation import (
     sources_of,
     with_conditions,
@@ -20,10 +20,15 @@ from heliospec.analysis.sources import (
 )
 from heliospec.errors import InputError
 from heliospec.formats.options import AS_FOUND, ReadOptions
-from heliospec.optics.conic import MAX_INCIDENCE_DEG, SUN_HALF_ANGLE_MRAD, indirect
-from heliospec.optics.solar import Band
+from heliospec.optics.conic import (
+    HANDHELD_FULL_ANGLES_MRAD,
+    MAX_INCIDENCE_DEG,
+    SUN_HALF_ANGLE_MRAD,
+    indirect,
+)
+from heliospec.optics.solar import Band, solar_weights
 from heliospec.optics.spectrum import Spectrum
-from heliospec.optics.spots import EXPERIMENTAL_ERROR
+from heliospec.optics.spots import EXPERIMENTAL_ERROR, on_common_band
 from heliospec.optics.weighting import (
     TYPICAL,
     Instrument,
@@ -31,12 +36,10 @@ from heliospec.optics.weighting import (
     weighted,
 )
 
-__all__ = ["REPORTED_NM", "TROUGH_MRAD", "ConicResult", "Reading", "conic"]
+__all__ = ["ConicResult", "Reading", "conic"]
 
-DS_FULL_ANGLES_MRAD = (15, 25, 46)
-
-# The shares of scattered light past which a mirror hardly is in the condition stated.
-MAX_SCATTER = {"new": 0.03, "aged": 0.2}
+# The share of scattered light past which a mirror is hardly new.
+_MAX_NEW_SCATTER = 0.03
 
 
 def conic(
@@ -58,10 +61,11 @@ def conic(
     With `readings`, the source is a hemispherical spectrum and the method is the indirect one, for
     a "new" or "aged" `condition`. Without, the source is a run or a specular spectrum and the
     method is the direct one. `direct` vouches for a file that doesn't say that it is specular, and
-    `acceptance_mrad` states its acceptance, or picks one of a run's.
+    `acceptance_mrad` states its acceptance, or picks one of a run's. Apertures are compared over
+    the band that they share.
     """
     points = tuple(sorted(Reading(*reading) for reading in readings))
-    hemispherical = None
+    hemispherical = wider = None
     if points:
         if direct:
             raise InputError("the direct method takes a specular spectrum, and no readings")
@@ -86,12 +90,18 @@ def conic(
         spectra = _specular_spectra(source, direct, acceptance_mrad, db, options)
         spectra = [with_conditions(spectrum, incidence_deg) for spectrum in spectra]
         cones = [Cone(each, weighted(each, band, instrument=instrument)) for each in spectra]
+        if len({cone.weighted.coverage for cone in cones}) > 1:
+            wider = max(cones, key=lambda cone: cone.weighted.coverage)
+            shared = on_common_band(spectra, solar_weights((280, 2500))[0])
+            cones = [Cone(each, weighted(each, band, instrument=instrument)) for each in shared]
         doubts = []
 
-    noted = (replace(c.spectrum, notes=(*c.spectrum.notes, *c.weighted.notes)) for c in cones)
+    every = [*cones, wider] if wider else cones
+    noted = (replace(c.spectrum, notes=(*c.spectrum.notes, *c.weighted.notes)) for c in every)
     return ConicResult(
         method="indirect" if points else "direct",
         cones=tuple(cones),
+        wider=wider,
         instrument=instrument,
         hemispherical=hemispherical,
         readings=points,
@@ -129,17 +139,13 @@ def _specular_spectra(
 def _reading_notes(hemispherical: Spectrum, points: Sequence[Reading], condition: str) -> list[str]:
     notes = []
     scatter = max(1 - p.specular / monochromatic(hemispherical, p.wavelength_nm)[0] for p in points)
-    if scatter > MAX_SCATTER["aged"]:
-        notes.append(
-            f"{scatter:.0%} of the light is scattered, which suggests dust; on a soiled mirror "
-            "this method fails, and the direct one is needed"
-        )
-    elif scatter > MAX_SCATTER[condition]:
+    if condition == "new" and scatter > _MAX_NEW_SCATTER:
         notes.append(
             f"{scatter:.0%} of the light is scattered, and new silvered glass scatters almost "
-            "none; if the mirror is aged, --condition aged gives the right uncertainty"
+            "none. If that is dust, the value is wrong and the direct method is needed; for a "
+            "clean but aged mirror, give --condition aged"
         )
-    if any(point.acceptance_mrad in DS_FULL_ANGLES_MRAD for point in points):
+    if any(point.acceptance_mrad in HANDHELD_FULL_ANGLES_MRAD[1:] for point in points):
         notes.append(
             "acceptance is a half angle: a D&S 15R's 15, 25 and 46 mrad apertures are 7.5, 12.5 "
             "and 23 mrad"

@@ -1,5 +1,6 @@
 """The result of `conic`: sun-conic reflectance at each acceptance angle."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -13,17 +14,16 @@ from heliospec.analysis.notation import (
     trace,
     weighting_statements,
 )
-from heliospec.optics.conic import SUN_HALF_ANGLE_MRAD
+from heliospec.optics.conic import SUN_HALF_ANGLE_MRAD, TROUGH_MRAD
 from heliospec.optics.spectrum import Spectrum
 from heliospec.optics.weighting import (
     Instrument,
     Weighted,
+    has_value,
     monochromatic,
-    resample,
 )
 from heliospec.results import Chart, Column, Result, Series, Table
 
-TROUGH_MRAD = 12.5
 REPORTED_NM = (455.0, 533.0, 660.0)  # As in Annex A.3 of the SolarPACES guideline.
 
 
@@ -67,11 +67,16 @@ class Cone:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ConicResult(Result):
-    """Sun-conic reflectance at each acceptance angle, from the narrowest."""
+    """Sun-conic reflectance at each acceptance angle, from the narrowest.
+
+    All `cones` are over one band. `wider` is one of them again, over all that was measured of it,
+    where that is more: the near-infrared head reads through one aperture.
+    """
 
     method: Literal["direct", "indirect"]
     cones: tuple[Cone, ...]
     instrument: Instrument
+    wider: Cone | None = None
     hemispherical: Spectrum | None = None
     readings: tuple[Reading, ...] = ()
 
@@ -82,8 +87,16 @@ class ConicResult(Result):
 
     @property
     def main(self) -> Cone:
-        """The cone nearest to a parabolic trough's 12.5 mrad. It gives the top-level JSON keys."""
-        return min(self.cones, key=lambda c: abs((c.spectrum.acceptance_mrad or 0) - TROUGH_MRAD))
+        """The cone nearest to a trough's, over its widest band: the top-level JSON keys."""
+        return min(
+            reversed(self.every) if self.wider else self.cones,
+            key=lambda cone: abs((cone.spectrum.acceptance_mrad or 0) - TROUGH_MRAD),
+        )
+
+    @property
+    def every(self) -> tuple[Cone, ...]:
+        """The cones, and then the wider band's."""
+        return (*self.cones, self.wider) if self.wider else self.cones
 
     def to_dict(self) -> dict[str, Any]:
         results = [cone.to_dict() for cone in self.cones]
@@ -102,7 +115,7 @@ class ConicResult(Result):
                 notation(cone.spectrum, cone.weighted.band_nm),
                 *(cone.roughness_nm, cone.roughness_u_nm),
             )[: len(columns)]
-            for cone in self.cones
+            for cone in self.every
         ]
         return [
             Table(self.title, columns, rows),
@@ -112,7 +125,8 @@ class ConicResult(Result):
 
     def charts(self) -> Sequence[Chart]:
         traces = [trace("Hemispherical", self.hemispherical)] if self.hemispherical else []
-        traces += [trace(cone.label, cone.spectrum) for cone in self.cones]
+        whole = {cone.label: cone.spectrum for cone in self.every}
+        traces += [trace(label, spectrum) for label, spectrum in whole.items()]
         if self.readings:
             _, values, at_nm = zip(*self.readings, strict=True)
             traces.append(Series("Reflectometer", at_nm, values, style="points"))
@@ -121,7 +135,7 @@ class ConicResult(Result):
             x = [cone.spectrum.acceptance_mrad for cone in self.cones]
             y = [cone.weighted.value for cone in self.cones]
             y_u = [cone.weighted.value_u for cone in self.cones]
-            label = f"Weighted, {band_text(self.main.weighted.band_nm)} nm"
+            label = f"Weighted, {band_text(self.cones[0].weighted.band_nm)} nm"
             series = [Series(label, x, y, y_u, "points", "ρ"), Series("", x, y, group="ρ")]
             x_label = "Acceptance half angle (mrad)"
             charts.append(Chart("Reflectance against acceptance", x_label, "Reflectance", series))
@@ -150,8 +164,10 @@ class ConicResult(Result):
             ]
             return Table("Readings", [*columns, Column("Hemispherical", ".4f")], rows)
         rows = [
-            (s.acceptance_mrad, nm, float(resample(s.wavelength_nm, s.values, nm)[0]))
+            (s.acceptance_mrad, nm, value, math.hypot(*budget.values()))
             for s in (cone.spectrum for cone in self.cones)
             for nm in REPORTED_NM
+            if has_value(s, nm)
+            for value, budget in [monochromatic(s, nm, instrument=self.instrument)]
         ]
-        return Table("At single wavelengths", columns, rows)
+        return Table("At single wavelengths", [*columns, Column("u", ".4f")], rows)

@@ -76,7 +76,10 @@ class IamResult(Result):
         return keys
 
     def tables(self) -> Sequence[Table]:
-        columns = [Column("Fit"), *(Column(h, ".4f") for h in ("b0", "u(b0)", "(τα)n", "u((τα)n)"))]
+        columns = [
+            Column("Fit"),
+            *(Column(h, "z.4f") for h in ("b0", "u(b0)", "(τα)n", "u((τα)n)")),
+        ]
         fits = [
             (name, fit.b0, fit.b0_u, fit.tau_alpha_n, fit.tau_alpha_n_u, fit.r2, fit.rmse)
             for name, fit in self._fits().items()
@@ -98,7 +101,7 @@ class IamResult(Result):
                 measured = each.tau_alpha_n + each.slope * x + each.residuals
                 traces.append(Series("", x, measured, style="points", group=name))
             line = each.tau_alpha_n + each.slope * ends
-            label = f"{name}: b0 = {each.b0:.4f} ± {each.b0_u:.4f}"
+            label = f"{name}: b0 = {each.b0:z.4f} ± {each.b0_u:.4f}"
             traces.append(
                 Series(label, ends, line, style="line" if each is fit else "dashed", group=name)
             )
@@ -129,8 +132,8 @@ class IamResult(Result):
     def statements(self) -> Sequence[str]:
         fit, points = self.fit, self.points
         lines = [
-            f"b0 is from {fit.b0 - fit.b0_95:.4f} to {fit.b0 + fit.b0_95:.4f} at 95% confidence, "
-            f"from {fit.dof + 2} points with τα = 1 - ρ (Tian et al. 2020).",
+            f"b0 is from {fit.b0 - fit.b0_95:z.4f} to {fit.b0 + fit.b0_95:z.4f} at 95% "
+            f"confidence, from {fit.dof + 2} points with τα = 1 - ρ (Tian et al. 2020).",
             _FORMS[points.form],
         ]
         if points.band_nm and points.coverage is not None and points.coverage < 1:
@@ -146,7 +149,7 @@ class IamResult(Result):
         if self.clean:
             loss, loss_u = efficiency_loss(fit, self.clean.fit)
             lines.append(
-                f"Against the clean test, (τα)n has lost {loss:.2%} ± {loss_u:.2%}. Light that "
+                f"Against the clean test, (τα)n has lost {loss:z.2%} ± {loss_u:.2%}. Light that "
                 "dust or the cover absorbs is not reflected, so the true loss can be greater."
             )
         return lines
@@ -173,7 +176,7 @@ class IamResult(Result):
         values += [self.tau_alpha / self.fit.tau_alpha_n, self.fit.residuals]
         columns = [Column("Incidence (°)", ".1f")]
         columns += [Column(heading, ".4f") for heading in ("ρ", "ρ specular", "τα", "K")]
-        columns.append(Column("Residual", "+.4f"))
+        columns.append(Column("Residual", "+z.4f"))
         return Table("Points", columns, np.column_stack(values).tolist(), detail=len(specular) > 40)
 
     def _models_table(self) -> Table:
@@ -192,7 +195,7 @@ class IamResult(Result):
             for m in self.models
         ]
         columns = [Column("Model"), Column("Parameter")]
-        columns += [Column(heading, ".4f") for heading in ("Value", "u", "RMSE", "Diffuse K")]
+        columns += [Column(heading, "z.4f") for heading in ("Value", "u", "RMSE", "Diffuse K")]
         return Table("Models", [*columns, Column("Remark")], rows)
 
 

@@ -5,15 +5,16 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from heliospec.analysis.aperture_readings import READING_U
+from heliospec.analysis.aperture_readings import READING_U, aperture_readings
 from heliospec.analysis.intercept import check_uncertainties
 from heliospec.analysis.mirror_curve import extrapolation_note, silvered_mirror
-from heliospec.analysis.sources import as_reflectance, load_spectrum, notes_of
-from heliospec.analysis.specularity import misfit_note
+from heliospec.analysis.sources import DEFAULT_DB, as_reflectance, load_spectrum, notes_of
+from heliospec.analysis.specularity import fit_readings, misfit_note
 from heliospec.errors import InputError
 from heliospec.formats.mirror_table import Mirror
 from heliospec.optics.angular import NEAR_NORMAL_DEG, fit_angles
 from heliospec.optics.annual_intercept import look_up
+from heliospec.optics.conic import TROUGH_MRAD
 from heliospec.optics.error_modes import combined_u, error_modes
 from heliospec.optics.incidence import IncidenceDistribution
 from heliospec.optics.intercept import PERFECT
@@ -26,7 +27,6 @@ from heliospec.optics.weighting import weighted
 UNKNOWN_SCATTER_U = 0.034
 UNKNOWN_ANGULAR_U = 0.004
 GLASS_U = 0.001
-_TROUGH_ACCEPTANCE_MRAD = 12.5
 
 ScatterIn = Literal["intercept", "reflectance", "not measured"]
 
@@ -90,7 +90,7 @@ class _Scatter(NamedTuple):
     counted_in: ScatterIn
 
 
-def mirror_yield(mirror: Mirror, conditions: Conditions) -> MirrorYield:
+def mirror_yield(mirror: Mirror, conditions: Conditions, db: str = DEFAULT_DB) -> MirrorYield:
     """Incidence-weighted reflectance × intercept factor × cleanliness, counting scatter once."""
     notes: list[str] = []
     spectrum, hemispherical = None, mirror.hemispherical
@@ -99,7 +99,10 @@ def mirror_yield(mirror: Mirror, conditions: Conditions) -> MirrorYield:
         hemispherical = _solar_weighted(spectrum)
         notes += notes_of(spectrum)
     _check(mirror, hemispherical)
-    scatter = _scatter(mirror, hemispherical, conditions.intercepts, notes)
+    if mirror.run and spectrum:
+        scatter = _scatter_of_run(mirror, spectrum, conditions.intercepts, db, notes)
+    else:
+        scatter = _scatter(mirror, hemispherical, conditions.intercepts, notes)
     angular, angular_u = _angular_factor(mirror, spectrum, conditions.incidence, notes)
 
     reflectance = scatter.reflectance * angular
@@ -120,8 +123,8 @@ def mirror_yield(mirror: Mirror, conditions: Conditions) -> MirrorYield:
         scatter_in=scatter.counted_in,
         own_u=value * float(np.linalg.norm(own)),
         common=value * np.array(common),
-        inputs=(spectrum.label,) if spectrum else (),
-        notes=tuple(notes),
+        inputs=tuple(filter(None, (spectrum and spectrum.label, mirror.run))),
+        notes=tuple(dict.fromkeys(notes)),
     )
 
 
@@ -189,7 +192,7 @@ def _scatter(
         u = np.hypot(draws.std() / draws.mean(), scale_u)
         return _Scatter(hemispherical, fit.specularity, u, "intercept")
     if hemispherical is None or mirror.specular:
-        nearest = np.abs(angles - _TROUGH_ACCEPTANCE_MRAD).argmin()
+        nearest = np.abs(angles - TROUGH_MRAD).argmin()
         notes.append(
             f"light scattered beyond {angles[nearest]:g} mrad is taken as lost and the rest as "
             "specular; the hemispherical reflectance and three apertures would show where it goes"
@@ -212,6 +215,20 @@ def _scatter(
         )
     u = np.hypot(hemispherical_u, GLASS_U if mirror.silvered_glass else UNKNOWN_SCATTER_U)
     return _Scatter(hemispherical, PERFECT, u / hemispherical, "not measured")
+
+
+def _scatter_of_run(
+    mirror: Mirror, spectrum: Spectrum, intercepts: FloatArray, db: str, notes: list[str]
+) -> _Scatter:
+    """Fit a run's apertures against the spectrum in the run's band. Its scale then cancels."""
+    readings = aperture_readings(mirror.run, hemispherical=spectrum, db=db)
+    fit = fit_readings(readings, 2)
+    notes += [*readings.notes, *misfit_note(fit)]
+    notes.append("its scatter in the run's band, with any dust, is taken for the whole spectrum")
+    draws = look_up(intercepts, fit.draws) * fit.hemispherical_draws
+    hemispherical = _solar_weighted(spectrum)
+    u = np.hypot(draws.std() / draws.mean(), _or_assumed(mirror.hemispherical_u) / hemispherical)
+    return _Scatter(hemispherical, fit.specularity, u, "intercept")
 
 
 def _angular_factor(

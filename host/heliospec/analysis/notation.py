@@ -1,12 +1,13 @@
 """How a reflectance is reported: the notation, tables and graph of §9.1 of the guideline."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
+from heliospec.analysis.naming import short_names
 from heliospec.errors import InputError
 from heliospec.optics import solar
 from heliospec.optics.spectrum import Spectrum
@@ -108,11 +109,11 @@ def budget_table(
     return Table(title, [Column("Source"), *(Column(name, ".5f") for name in budgets)], rows)
 
 
-def conditions_table(spectra: Iterable[Spectrum]) -> Table:
+def conditions_table(spectra: Sequence[Spectrum]) -> Table:
     """What the sources say of the sample, the instrument and the date."""
     rows = [
-        (spectrum.label, key.capitalize(), spectrum.metadata[key])
-        for spectrum in spectra
+        (name, key.capitalize(), spectrum.metadata[key])
+        for name, spectrum in zip(short_names(spectra), spectra, strict=True)
         for key in _METADATA
         if spectrum.metadata.get(key)
     ]

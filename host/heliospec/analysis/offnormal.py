@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from heliospec.analysis.aperture_readings import READING_U
 from heliospec.analysis.glass import GlassResult
 from heliospec.analysis.mirror_curve import SilveredMirror, extrapolation_note, silvered_mirror
 from heliospec.analysis.naming import naming
@@ -20,11 +21,10 @@ from heliospec.optics.angular import NEAR_NORMAL_DEG, AngularReflectance, check_
 from heliospec.optics.error_modes import combined_u
 from heliospec.optics.incidence import ANGLES_DEG
 from heliospec.optics.spectrum import FloatArray
+from heliospec.optics.weighting import TYPICAL
 from heliospec.results import Chart, Column, Result, Series, Table
 
 # The repeatability and the reference mirror's uncertainty in Sutter et al. 2018, section 4.
-READING_U = 0.002
-REFERENCE_U = 0.005
 _LISTED_DEG = [0, NEAR_NORMAL_DEG, 20, 30, 40, 50, 60, 70, 80]
 
 
@@ -172,7 +172,7 @@ def offnormal(
         inputs += [spectrum.label, *(slab.inputs if slab else ())]
         notes += [*notes_of(spectrum), *(slab.notes if slab else ()), *model.notes]
     elif table:
-        curve = _fitted(table, REFERENCE_U if reference_u is None else reference_u)
+        curve = _fitted(table, TYPICAL.reference_u if reference_u is None else reference_u)
     if table:
         notes += _disagreement(curve, table, modelled=model is not None)
     if year := plant_year(plant, cosine=cosine) if plant else None:

@@ -1,19 +1,19 @@
-"""The `rank` command's work: mirrors in order of annual optical yield, and which leads are real."""
+"""The `rank` command's work: the annual optical yield of each of some mirrors, in one plant."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import combinations, pairwise
-from typing import Any, NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
 from heliospec.analysis.aperture_readings import READING_U
 from heliospec.analysis.intercept import EXACT, check_uncertainties, collector_notes
+from heliospec.analysis.mirror_runs import in_band, mirror_of_run
 from heliospec.analysis.mirror_yield import Conditions, MirrorYield, mirror_yield
 from heliospec.analysis.naming import naming
-from heliospec.analysis.offnormal import REFERENCE_U
 from heliospec.analysis.plant import Plant, PlantYear, plant_year
+from heliospec.analysis.rank_result import RankResult
+from heliospec.analysis.sources import DEFAULT_DB, Source, run_number
 from heliospec.errors import InputError
 from heliospec.formats.mirror_table import MAX_MIRRORS, Mirror, read_mirror_table
 from heliospec.formats.options import AS_FOUND, ReadOptions
@@ -22,135 +22,32 @@ from heliospec.optics.error_modes import error_modes
 from heliospec.optics.incidence import aperture_incidence_deg
 from heliospec.optics.intercept import OpticalErrors, Trough
 from heliospec.optics.spectrum import FloatArray
-from heliospec.results import Chart, Column, Progress, Result, Series, Table, no_progress
+from heliospec.optics.weighting import TYPICAL
+from heliospec.results import Progress, no_progress
+
+__all__ = ["LS3_CONCENTRATION", "TYPICAL_ERRORS", "RankResult", "rank"]
 
 # The example of Gee et al. 2010, section 3.2, and the LS-3's 5.76 m over a 70 mm tube.
 TYPICAL_ERRORS = OpticalErrors(3.0, 2.0, 1.0, 2.0, 3.0)
 LS3_CONCENTRATION = 5.76 / (np.pi * 0.07)
-COVERAGE_FACTOR = 2.0
-
-
-class Lead(NamedTuple):
-    """How far one mirror's yield is ahead of another's."""
-
-    better: str
-    worse: str
-    difference: float
-    difference_u: float
-
-    @property
-    def significant(self) -> bool:
-        """Whether the difference is over twice its uncertainty: about 95 % for this one pair."""
-        return self.difference > COVERAGE_FACTOR * self.difference_u
-
-
-@dataclass(frozen=True, kw_only=True)
-class RankResult(Result):
-    """Mirrors from best to worst."""
-
-    mirrors: tuple[MirrorYield, ...]
-    year: PlantYear
-    errors: OpticalErrors
-    absorber: str
-
-    @property
-    def title(self) -> str:
-        return "Mirrors by annual optical yield"
-
-    def leads(self) -> list[Lead]:
-        """Every pair, the better mirror first."""
-        return [_lead(*pair) for pair in combinations(self.mirrors, 2)]
-
-    def to_dict(self) -> dict[str, Any]:
-        leads = self.leads()
-        ties = [{lead.better, lead.worse} for lead in leads if not lead.significant]
-        return {
-            "mirrors": [
-                {
-                    "rank": place,
-                    "name": each.name,
-                    "yield": each.value,
-                    "yield_u": each.value_u,
-                    "own_u": each.own_u,
-                    "yield_kwh_m2": each.value * self.year.incidence.total,
-                    "reflectance": each.reflectance,
-                    "intercept": each.intercept,
-                    "cleanliness": each.cleanliness,
-                    "scatter_in": each.scatter_in,
-                    "tied_with": [o.name for o in self.mirrors if {each.name, o.name} in ties],
-                }
-                for place, each in enumerate(self.mirrors, 1)
-            ],
-            "differences": [{**lead._asdict(), "significant": lead.significant} for lead in leads],
-            "irradiation_kwh_m2": self.year.incidence.total,
-            **self.year.to_dict(),
-            **self.errors._asdict(),
-        }
-
-    def tables(self) -> Sequence[Table]:
-        figures = ("Yield", "u", "Reflectance", "Intercept", "Cleanliness")
-        columns = [Column("Rank"), Column("Mirror"), *(Column(name, ".4f") for name in figures)]
-        rows = [
-            (i, m.name, m.value, m.value_u, m.reflectance, m.intercept, m.cleanliness, m.scatter_in)
-            for i, m in enumerate(self.mirrors, 1)
-        ]
-        neighbours = [_lead(*pair) for pair in pairwise(self.mirrors)]
-        return [
-            Table(self.title, [*columns, Column("Scatter in")], rows),
-            _lead_table("Lead over the next", neighbours, detail=False),
-            _lead_table("Every pair", self.leads(), detail=True),
-        ]
-
-    def charts(self) -> Sequence[Chart]:
-        best, series = self.mirrors[0], []
-        for place, each in enumerate(self.mirrors, 1):
-            u = 0.0 if each is best else COVERAGE_FACTOR * best.lead_over(each)[1]
-            series.append(Series(each.name, [place], [each.value], [u], style="points"))
-        series.append(Series("", [0.5, len(self.mirrors) + 0.5], [best.value] * 2, style="dashed"))
-        return [
-            Chart(
-                "Annual optical yield, and the gap to the best",
-                "Rank",
-                "Yield ± 2u of its gap",
-                series,
-            )
-        ]
-
-    def statements(self) -> Sequence[str]:
-        slope, receiver, tracking, twist, sun = self.errors
-        return [
-            *self._verdict(),
-            f"{self.year.description} The aperture catches {self.year.incidence.total:.0f} kWh/m².",
-            f"{self.absorber}; rms errors in mrad: slope {slope:g}, receiver {receiver:g}, "
-            f"tracking {tracking:g}, twist {twist:g}, sun {sun:g}.",
-            "Yield is incidence-weighted reflectance × intercept × cleanliness.",
-            "The reference's and the collector's errors are common to all mirrors, and mostly "
-            f"cancel in a difference, which is significant above {COVERAGE_FACTOR:g} u.",
-        ]
-
-    def _verdict(self) -> Iterator[str]:
-        best, *rest = self.mirrors
-        if tied := [each.name for each in rest if not _lead(best, each).significant]:
-            yield f"{best.name} is first, but its lead over {', '.join(tied)} is not significant."
-        elif rest:
-            yield f"{best.name} is significantly better than every other mirror."
 
 
 def rank(
-    mirrors: str | os.PathLike[str] | Sequence[Mirror],
+    mirrors: str | os.PathLike[str] | Sequence[Mirror | Source],
     plant: Plant,
     *,
     concentration: float | None = None,
     receiver_diameter_m: float | None = None,
     errors: OpticalErrors = TYPICAL_ERRORS,
     errors_u: OpticalErrors = EXACT,
-    reference_u: float = REFERENCE_U,
+    reference_u: float = TYPICAL.reference_u,
     cleanliness: float | None = None,
     cleanliness_u: float = 0.0,
+    db: str = DEFAULT_DB,
     options: ReadOptions = AS_FOUND,
     progress: Progress = no_progress,
 ) -> RankResult:
-    """Rank the mirrors of a table or a list, in one collector at one site.
+    """Rank a table of mirrors, or a list of them or of stored runs, in one collector at one site.
 
     Each moment counts by the direct power on the aperture, under a clear sky unless the plant has
     a weather file. A trough takes `concentration` (an LS-3's by default), and a heliostat field
@@ -158,11 +55,16 @@ def rank(
     which serves the mirrors that state none, are common to all mirrors.
     """
     source, notes = "", []
-    if isinstance(mirrors, str | os.PathLike):
+    if isinstance(mirrors, str | os.PathLike) and run_number(mirrors) is None:
         table = read_mirror_table(mirrors, options)
         mirrors, source, notes = table.mirrors, table.source, list(table.notes)
+    given = [mirrors] if isinstance(mirrors, str | os.PathLike) else mirrors
+    entries = [each if isinstance(each, Mirror) else mirror_of_run(each, db) for each in given]
     with naming(source):
-        _check(mirrors, cleanliness)
+        _check(entries, cleanliness)
+        if runs := in_band(entries, db):
+            entries = runs.mirrors
+            notes += runs.notes
     if not (0 <= reference_u <= 0.1 and 0 <= cleanliness_u <= 0.1):
         raise InputError("a common uncertainty is a fraction from 0 to 0.1")
     errors.check()
@@ -179,19 +81,20 @@ def rank(
         cleanliness_u=cleanliness_u,
     )
     yields = []
-    for done, mirror in enumerate(mirrors):
-        if len(mirrors) > 10:
-            progress(f"Ranking {len(mirrors)} mirrors", done, len(mirrors))
+    for done, mirror in enumerate(entries):
+        if len(entries) > 10:
+            progress(f"Ranking {len(entries)} mirrors", done, len(entries))
         with naming(f"{source}, {mirror.name}" if source else mirror.name):
-            yields.append(mirror_yield(mirror, conditions))
-    spectra = [label for each in yields for label in each.inputs]
+            yields.append(mirror_yield(mirror, conditions, db))
+    spectra = [label for each in (*yields, runs) if each for label in each.inputs]
     return RankResult(
         mirrors=tuple(sorted(yields, key=lambda each: -each.value)),
         year=year,
         errors=errors,
         absorber=absorber,
+        part=runs.weighted if runs else None,
         inputs=tuple(dict.fromkeys(filter(None, (source, *spectra, *year.inputs)))),
-        notes=(*notes, *year.notes, *_mirror_notes(mirrors, yields)),
+        notes=(*notes, *year.notes, *_mirror_notes(entries, yields)),
     )
 
 
@@ -259,13 +162,3 @@ def _mirror_notes(mirrors: Sequence[Mirror], yields: Sequence[MirrorYield]) -> I
         for note in notes:
             about.setdefault(note, []).append(each.name)
     return (f"{', '.join(names)}: {note}" for note, names in about.items())
-
-
-def _lead(better: MirrorYield, worse: MirrorYield) -> Lead:
-    return Lead(better.name, worse.name, *better.lead_over(worse))
-
-
-def _lead_table(title: str, leads: Sequence[Lead], detail: bool) -> Table:
-    columns = [Column("Mirror"), Column("Over"), Column("Lead", ".4f"), Column("u", ".4f")]
-    rows = [(*lead, "significant" if lead.significant else "not significant") for lead in leads]
-    return Table(title, [*columns, Column("Verdict")], rows, detail)

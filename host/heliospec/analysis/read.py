@@ -6,7 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from heliospec.analysis.sources import DEFAULT_DB, Source, for_each_source, load_spectra, notes_of
+from heliospec.analysis.sources import (
+    DEFAULT_DB,
+    Source,
+    for_each_source,
+    load_spectra,
+    notes_of,
+    subfolder_notes,
+)
 from heliospec.formats.options import AS_FOUND, ReadOptions
 from heliospec.optics.spectrum import Spectrum
 from heliospec.results import Chart, Column, Progress, Result, Series, Table, no_progress
@@ -85,7 +92,7 @@ def read(
     return Spectra(
         spectra=spectra,
         inputs=tuple(dict.fromkeys(spectrum.source for spectrum in spectra if spectrum.source)),
-        notes=notes_of(*spectra),
+        notes=(*subfolder_notes(sources), *notes_of(*spectra)),
         failures=failures,
     )
 

@@ -126,13 +126,17 @@ class SpecularityResult(Result):
 
     def statements(self) -> Sequence[str]:
         each = self.readings
-        band = f" over {each.band_nm[0]:g}-{each.band_nm[1]:g} nm" if each.band_nm else ""
+        band = ""
+        if each.band_nm:
+            low, high = each.band_nm
+            band = f" at {low:g} nm" if low == high else f" over {low:g}-{high:g} nm"
         beam = f", less the beam's own {each.beam_mrad:g} mrad" if each.beam_mrad else ""
         k, narrow, wide = self.specularity
         return [
             f"Hemispherical reflectance {each.hemispherical:.4f} ± {each.hemispherical_u:.4f}"
             f"{band}. Method: Gee et al. 2010, Eq. 1 and 3{beam}.",
-            f"For `heliospec intercept`: --specularity {k:.4f}:{narrow:.3g}:{wide:.3g}",
+            "The Gaussians enter a collector's intercept factor; for `heliospec intercept`, give "
+            f"--specularity {k:.4f}:{narrow:.3g}:{wide:.3g}",
         ]
 
 

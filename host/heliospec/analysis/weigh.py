@@ -17,6 +17,7 @@ from heliospec.analysis.sources import (
     load_spectrum,
     notes_of,
     run_number,
+    subfolder_notes,
 )
 from heliospec.analysis.weigh_result import Weighing, WeighResult
 from heliospec.errors import InputError
@@ -29,6 +30,8 @@ from heliospec.optics.weighting import TYPICAL, Instrument, monochromatic, weigh
 from heliospec.results import Progress, no_progress
 
 __all__ = ["WeighResult", "weigh"]
+
+_LIKE_COVERAGE = 0.02
 
 
 def weigh(
@@ -96,11 +99,12 @@ def weigh(
             raise next(outcome for outcome in outcomes if isinstance(outcome, InputError))
         return outcomes
 
-    finished, failures = for_each_source(listed(sources), weigh_source, progress)
+    sources = listed(sources)
+    finished, failures = for_each_source(sources, weigh_source, progress)
     outcomes = [outcome for each in finished for outcome in each]
     rows = tuple(row for row in outcomes if isinstance(row, Weighing))
     spectra = [row.spectrum for row in rows]
-    notes = _check_spots(rows) if spots and rows else ()
+    notes = _check_spots(rows) if spots and rows else _band_notes(rows)
 
     if diffuse is not None and not isinstance(diffuse, float | int):
         scattered = as_reflectance(load_spectrum(diffuse, db=db, options=options))
@@ -117,7 +121,7 @@ def weigh(
         if tested
         else None,
         inputs=sources_of(*spectra, *corrections),
-        notes=(*notes_of(*spectra, *corrections), *notes),
+        notes=(*subfolder_notes(sources), *notes_of(*spectra, *corrections), *notes),
         failures=(*failures, *(str(each) for each in outcomes if isinstance(each, InputError))),
     )
 
@@ -161,6 +165,17 @@ def _weighing(
         for nm in wavelengths_nm
     }
     return Weighing(replace(spectrum, notes=(*spectrum.notes, *notes)), result, at)
+
+
+def _band_notes(rows: Sequence[Weighing]) -> tuple[str, ...]:
+    """A warning where values that stand in one table rest on clearly different bands."""
+    coverages = [row.weighted.coverage for row in rows]
+    if not rows or max(coverages) - min(coverages) < _LIKE_COVERAGE:
+        return ()
+    low = max(row.weighted.band_nm[0] for row in rows)
+    high = min(row.weighted.band_nm[1] for row in rows)
+    advice = f"; to compare them, give --band {low}:{high}" if low < high else ""
+    return (f"the values are for different bands, and can't be set against each other{advice}",)
 
 
 def _check_spots(rows: Sequence[Weighing]) -> tuple[str, ...]:

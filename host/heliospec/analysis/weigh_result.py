@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from heliospec.analysis.naming import short_label, short_names
 from heliospec.analysis.notation import (
     MAX_TRACES,
     band_text,
@@ -110,13 +111,13 @@ class WeighResult(Result):
             tables.append(self._budgets())
         if len(self.rows) <= MAX_TRACES:
             first_of_each = {row.spectrum.source: row.spectrum for row in reversed(self.rows)}
-            tables.append(conditions_table(reversed(first_of_each.values())))
+            tables.append(conditions_table(list(reversed(first_of_each.values()))))
         return tables
 
     def charts(self) -> Sequence[Chart]:
         names = [row.spectrum.name for row in self.rows]
         if len(set(names)) < len(names):
-            names = [row.spectrum.label for row in self.rows]
+            names = self._names()
         traces = [trace(name, row.spectrum) for name, row in zip(names, self.rows, strict=True)]
         y_label = self.title.partition(" ")[2].capitalize()
         return [over_the_sun("Spectra", traces, y_label)] if traces else []
@@ -126,13 +127,16 @@ class WeighResult(Result):
             return []
         lines = weighting_statements([row.weighted for row in self.rows], self.instrument)
         if self.reference:
-            lines.append(f"Corrected by Eq. 10 with the reference mirror {self.reference.label}.")
+            lines.append(
+                f"Corrected by Eq. 10 with the reference mirror {short_label(self.reference)}."
+            )
         if all(row.spectrum.quantity == "transmittance" for row in self.rows):
             lines.append(
-                "A reflectance is often labelled %T: for one, give --quantity reflectance."
+                "The file is labelled as a transmittance; for a reflectance labelled %T, give "
+                "--quantity reflectance."
             )
         if any("?" in notation(row.spectrum, 0.0) for row in self.rows):
-            lines.append("A ? is an angle that the file lacks: give --incidence and --acceptance.")
+            lines.append("A ? is an angle that the file lacks; give --incidence and --acceptance.")
         if test := self.specularity:
             verdict = {
                 True: "The mirror is highly specular, so ρs,φ ≈ ρs,h",
@@ -141,6 +145,9 @@ class WeighResult(Result):
             }[test.passed]
             lines.append(f"{verdict} (Annex A.4): {test.reason}.")
         return lines
+
+    def _names(self) -> list[str]:
+        return short_names([row.spectrum for row in self.rows])
 
     def _values(self) -> Table:
         wavelengths_nm = self.rows[0].at if self.rows else ()
@@ -174,7 +181,10 @@ class WeighResult(Result):
         return Table(
             "Uncertainty budget",
             [Column("Spectrum"), *(Column(name, ".5f") for name in names)],
-            [(row.spectrum.label, *map(row.weighted.budget.get, names)) for row in self.rows],
+            [
+                (name, *map(row.weighted.budget.get, names))
+                for name, row in zip(self._names(), self.rows, strict=True)
+            ],
             detail=len(self.rows) > MAX_TRACES,
         )
 

@@ -5,15 +5,15 @@ from typing import Any
 import click
 
 from heliospec.analysis.ageing import ageing
+from heliospec.cli.numbers import number_option
 from heliospec.cli.options import db_option
 from heliospec.cli.output import prints_analysis
 from heliospec.cli.reading import spectrum_options
-from heliospec.cli.weighting import (
+from heliospec.cli.weighting_options import (
     acceptance_option,
     band_option,
     incidence_option,
     instrument_options,
-    number_option,
     same_reference_option,
     specular_u_option,
 )

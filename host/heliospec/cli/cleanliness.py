@@ -5,13 +5,13 @@ from typing import Any
 import click
 
 from heliospec.analysis.cleanliness import cleanliness
+from heliospec.cli.numbers import number_option
 from heliospec.cli.options import db_option
 from heliospec.cli.output import prints_analysis
 from heliospec.cli.reading import spectrum_options
-from heliospec.cli.weighting import (
+from heliospec.cli.weighting_options import (
     band_option,
     instrument_options,
-    number_option,
     same_reference_option,
 )
 from heliospec.optics.cleanliness import DEFAULT_EXPONENT, DEFAULT_EXPONENT_U

@@ -6,15 +6,14 @@ import click
 
 from heliospec.analysis.conic import conic
 from heliospec.analysis.conic_result import Reading
+from heliospec.cli.numbers import Numbers, number_option
 from heliospec.cli.options import db_option
 from heliospec.cli.output import prints_analysis
 from heliospec.cli.reading import spectrum_options
-from heliospec.cli.weighting import (
-    Numbers,
+from heliospec.cli.weighting_options import (
     band_option,
     incidence_option,
     instrument_options,
-    number_option,
     specular_u_option,
 )
 from heliospec.results import Result

@@ -8,10 +8,10 @@ import click
 
 from heliospec.analysis.iam import iam
 from heliospec.analysis.iam_result import IamResult
+from heliospec.cli.numbers import Numbers, number_option
 from heliospec.cli.options import db_option
 from heliospec.cli.output import prints_result
 from heliospec.cli.reading import dated_table_options, spectrum_options
-from heliospec.cli.weighting import Numbers, number_option
 from heliospec.export.data import Content, export_data
 from heliospec.export.files import file_kind
 from heliospec.optics.iam_models import MODELS

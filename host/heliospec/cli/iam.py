@@ -5,10 +5,11 @@ from typing import Any, get_args
 import click
 
 from heliospec.analysis.iam import iam
+from heliospec.cli.numbers import number_option
 from heliospec.cli.options import db_option
 from heliospec.cli.output import prints_analysis
 from heliospec.cli.reading import spectrum_options
-from heliospec.cli.weighting import band_option, number_option
+from heliospec.cli.weighting_options import band_option
 from heliospec.optics.iam import Form
 from heliospec.results import Result
 

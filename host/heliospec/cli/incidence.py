@@ -4,8 +4,8 @@ import click
 
 from heliospec.analysis.incidence import incidence
 from heliospec.analysis.plant import Plant
-from heliospec.cli.collector import cosine_option, plant_options
 from heliospec.cli.output import prints_analysis
+from heliospec.cli.plant_options import cosine_option, plant_options
 from heliospec.results import Result
 
 

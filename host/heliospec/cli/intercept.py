@@ -3,8 +3,9 @@
 import click
 
 from heliospec.analysis.intercept import intercept
-from heliospec.cli.collector import error_options, numbers
+from heliospec.cli.numbers import Numbers
 from heliospec.cli.output import prints_analysis
+from heliospec.cli.plant_options import error_options
 from heliospec.optics.intercept import OpticalErrors, Trough
 from heliospec.optics.specularity import Specularity
 from heliospec.results import Result
@@ -22,11 +23,11 @@ from heliospec.results import Result
 @error_options(defaults=None)
 @click.option(
     "--specularity",
-    **numbers("K:S1:S2"),
+    type=Numbers("K:S1:S2"),
     default="1:0:0",
     help="The mirror's scatter, from `heliospec specularity`.  [default: none]",
 )
-@click.option("--specularity-u", **numbers("K:S1:S2"), default="0:0:0", help="Its uncertainty.")
+@click.option("--specularity-u", type=Numbers("K:S1:S2"), default="0:0:0", help="Its uncertainty.")
 @click.option(
     "--incidence", default=0.0, metavar="DEG", help="The sun's angle from the aperture's normal."
 )

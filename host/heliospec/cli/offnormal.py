@@ -4,12 +4,15 @@ from typing import Any
 
 import click
 
+from heliospec.analysis.aperture_readings import READING_U
 from heliospec.analysis.glass import glass
-from heliospec.analysis.offnormal import READING_U, REFERENCE_U, offnormal
-from heliospec.cli.collector import cosine_option, numbers, plant_options
+from heliospec.analysis.offnormal import offnormal
+from heliospec.cli.numbers import Numbers
 from heliospec.cli.options import db_option
 from heliospec.cli.output import prints_analysis
+from heliospec.cli.plant_options import cosine_option, plant_options
 from heliospec.cli.reading import spectrum_options
+from heliospec.optics.weighting import TYPICAL
 from heliospec.results import Result
 
 
@@ -28,7 +31,7 @@ from heliospec.results import Result
 @click.option(
     "--point",
     "points",
-    **numbers("DEG:R[:U]"),
+    type=Numbers("DEG:R[:U]"),
     multiple=True,
     help="A measured angle, its reflectance and the uncertainty. Repeat for each.",
 )
@@ -40,7 +43,7 @@ from heliospec.results import Result
     "--reference-u",
     type=float,
     metavar="U",
-    help=f"Common to all readings.  [default: MIRROR's own, or {REFERENCE_U}]",
+    help=f"Common to all readings.  [default: MIRROR's own, or {TYPICAL.reference_u}]",
 )
 @plant_options(required=False)
 @cosine_option

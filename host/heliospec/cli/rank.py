@@ -4,17 +4,18 @@ from typing import Any
 
 import click
 
-from heliospec.analysis.offnormal import REFERENCE_U
 from heliospec.analysis.rank import LS3_CONCENTRATION, TYPICAL_ERRORS, rank
-from heliospec.cli.collector import error_options, plant_options
+from heliospec.cli.options import db_option
 from heliospec.cli.output import prints_analysis, progress_bar
+from heliospec.cli.plant_options import error_options, plant_options
 from heliospec.cli.reading import table_options
 from heliospec.formats.mirror_table import parse_mirror
+from heliospec.optics.weighting import TYPICAL
 from heliospec.results import Result
 
 
 @click.command("rank")
-@click.argument("table", required=False)
+@click.argument("sources", metavar="[TABLE | RUN...]", nargs=-1)
 @click.option(
     "--mirror",
     "typed",
@@ -37,18 +38,20 @@ from heliospec.results import Result
 @click.option("--cleanliness-u", default=0.0, metavar="U", help="Its uncertainty.")
 @click.option(
     "--reference-u",
-    default=REFERENCE_U,
+    default=TYPICAL.reference_u,
     show_default=True,
     metavar="U",
     help="The relative error of the reflectance scale, common to all mirrors.",
 )
+@db_option
 @table_options
 @prints_analysis
-def command(table: str | None, typed: tuple[str, ...], **arguments: Any) -> Result:
+def command(sources: tuple[str, ...], typed: tuple[str, ...], **arguments: Any) -> Result:
     """Rank mirrors by annual optical yield, and say which differences are significant.
 
     Yield is incidence-weighted reflectance × intercept factor × cleanliness, under a clear sky or
-    a weather file's DNI. TABLE has a row for each mirror, and any of these columns:
+    a weather file's DNI. Stored runs (run:12) are ranked within the band that they share. TABLE
+    has a row for each mirror, and any of these columns:
 
     \b
       name
@@ -57,6 +60,7 @@ def command(table: str | None, typed: tuple[str, ...], **arguments: Any) -> Resu
       3.5 mrad, 7.5 mrad...  specular reflectance within each half angle
       hemispherical 660 nm   if those readings are at one wavelength
       k, sigma1, sigma2      a fitted specularity, in place of readings
+      run                    a stored run, in place of readings
       10 deg, 60 deg...      reflectance at each incidence angle
       cleanliness            the year's mean
       hemispherical u, reading u, k u, sigma1 u, sigma2 u, cleanliness u
@@ -65,7 +69,8 @@ def command(table: str | None, typed: tuple[str, ...], **arguments: Any) -> Resu
     Example:
       heliospec rank --latitude 37.09 --mirror "Thin, material=glass, hemispherical=0.953" --mirror "Thick, material=glass, hemispherical=0.950" --mirror "Film, hemispherical=0.94, 3.5 mrad=0.803, 7.5 mrad=0.914, 12.5 mrad=0.917, 23 mrad=0.925"
     """  # noqa: E501
-    if (table is None) == (not typed):
-        raise click.UsageError("give a TABLE of mirrors, or --mirror for each")
+    if bool(sources) == bool(typed):
+        raise click.UsageError("give a TABLE of mirrors, stored runs, or --mirror for each")
     with progress_bar() as progress:
-        return rank(table or [parse_mirror(text) for text in typed], progress=progress, **arguments)
+        mirrors = sources[0] if len(sources) == 1 else [*sources, *map(parse_mirror, typed)]
+        return rank(mirrors, progress=progress, **arguments)

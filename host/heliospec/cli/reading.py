@@ -54,3 +54,5 @@ spectrum_options = _reading("wavelength_unit", "quantity", "scale", "decimal", "
 table_options = _reading("scale", "decimal", "encoding")
 # For a table of times and numbers.
 dated_table_options = _reading("scale", "decimal", "encoding", "date_order", "timezone")
+# For a command that reads both.
+spectrum_and_date_options = _reading(*_OPTIONS)

@@ -2,22 +2,21 @@
 
 import dataclasses
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import click
 
+from heliospec.cli.numbers import Numbers, number_option
 from heliospec.cli.options import db_option
 from heliospec.cli.output import prints_result, progress_bar
-from heliospec.cli.reading import spectrum_options
-from heliospec.cli.weighting import (
-    Numbers,
+from heliospec.cli.reading import spectrum_and_date_options
+from heliospec.cli.weighting_options import (
     acceptance_option,
     incidence_option,
     instrument_options,
-    number_option,
+    specular_pairs_option,
     specular_u_option,
 )
-from heliospec.formats.options import DateOrder
 from heliospec.report.details import read_details, template
 from heliospec.results import Result
 
@@ -97,13 +96,7 @@ def _angle_and_file(
     "--specular-incidence", "specular_incidence_deg", "DEG", "That of --specular and --point."
 )
 @specular_u_option
-@click.option(
-    "--specular-pair",
-    "specular_pairs",
-    type=Numbers("R7.5:R25"),
-    multiple=True,
-    help="High-specularity test: one spot's readings at 7.5 and 25 mrad. Give three or more.",
-)
+@specular_pairs_option
 @number_option("--diffuse", "diffuse", "R", "High-specularity test: the diffuse reflectance.")
 @click.option("--angles", metavar="TABLE", help="The sample's reflectance at several incidences.")
 @click.option(
@@ -118,9 +111,7 @@ def _angle_and_file(
     "--soiling", "soiling_logs", metavar="SOURCE", multiple=True, help="Read as a soiling log."
 )
 @instrument_options
-@spectrum_options
-@click.option("--date-order", type=click.Choice(get_args(DateOrder)), help="That of a soiling log.")
-@click.option("--timezone", metavar="ZONE", help="That of a soiling log, such as Europe/Madrid.")
+@spectrum_and_date_options
 @db_option
 @prints_result
 def command(details: str | None, detail: tuple[str, ...], **settings: Any) -> Result:
@@ -139,8 +130,6 @@ def command(details: str | None, detail: tuple[str, ...], **settings: Any) -> Re
     from heliospec.report.mirrors import MirrorTest
 
     mirrors = MirrorTest(**{f.name: settings.pop(f.name) for f in dataclasses.fields(MirrorTest)})
-    dates = {name: settings.pop(name) for name in ("date_order", "timezone")}
-    settings["options"] = dataclasses.replace(settings["options"], **dates)
     with progress_bar() as progress:
         stated = read_details(details, detail)
         return report(details=stated, mirrors=mirrors, progress=progress, **settings)

@@ -4,34 +4,28 @@ from typing import Any, get_args
 
 import click
 
-from heliospec.analysis.aperture_readings import READING_U, SUN_MRAD, Angles, aperture_readings
+from heliospec.analysis.aperture_readings import READING_U, Angles, aperture_readings
 from heliospec.analysis.specularity import Model, specularity
-from heliospec.cli.collector import numbers
+from heliospec.cli.numbers import Numbers, number_or_file
 from heliospec.cli.options import db_option
 from heliospec.cli.output import prints_analysis
 from heliospec.cli.reading import spectrum_options
+from heliospec.optics.conic import SUN_HALF_ANGLE_MRAD
 from heliospec.results import Result
-
-
-def _number_or_file(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
 
 
 @click.command("specularity")
 @click.argument("source", required=False)
 @click.option(
     "--hemispherical",
-    type=_number_or_file,
+    type=number_or_file,
     metavar="R|FILE",
     help="The hemispherical reflectance in the readings' light, or its spectrum.",
 )
 @click.option(
     "--point",
     "points",
-    **numbers("MRAD:R[:U]"),
+    type=Numbers("MRAD:R[:U]"),
     multiple=True,
     help="An acceptance angle, its reflectance and the uncertainty. Repeat for each.",
 )
@@ -64,7 +58,7 @@ def _number_or_file(text: str) -> float | str:
     "beam_mrad",
     type=float,
     metavar="MRAD",
-    help=f"The light's own half angle, to take out.  [default: {SUN_MRAD} for a run, else 0]",
+    help=f"The light's own half angle.  [default: {SUN_HALF_ANGLE_MRAD} for a run, else 0]",
 )
 @click.option(
     "--wavelength",

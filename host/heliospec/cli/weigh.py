@@ -5,28 +5,19 @@ from typing import Any
 import click
 
 from heliospec.analysis.weigh import weigh
+from heliospec.cli.numbers import number_option, number_or_file
 from heliospec.cli.options import db_option
 from heliospec.cli.output import prints_analysis, progress_bar
 from heliospec.cli.reading import spectrum_options
-from heliospec.cli.weighting import (
-    Numbers,
+from heliospec.cli.weighting_options import (
     acceptance_option,
     band_option,
     incidence_option,
     instrument_options,
-    number_option,
+    specular_pairs_option,
 )
 from heliospec.optics.spots import EXPERIMENTAL_ERROR
 from heliospec.results import Result
-
-
-def _number_or_file(
-    ctx: click.Context, param: click.Parameter, value: str | None
-) -> float | str | None:
-    try:
-        return None if value is None else float(value)
-    except ValueError:
-        return value
 
 
 @click.command()
@@ -47,17 +38,11 @@ def _number_or_file(
 )
 @incidence_option
 @acceptance_option
-@click.option(
-    "--specular-pair",
-    "specular_pairs",
-    type=Numbers("R7.5:R25"),
-    multiple=True,
-    help="High-specularity test: one spot's readings at 7.5 and 25 mrad. Give three or more.",
-)
+@specular_pairs_option
 @click.option(
     "--diffuse",
     metavar="R|FILE",
-    callback=_number_or_file,
+    type=number_or_file,
     help="High-specularity test: the diffuse reflectance, beyond 50 mrad.",
 )
 @number_option(

@@ -23,6 +23,7 @@ MAX_MIRRORS = 100
 _KINDS = {
     "name": r"^(name|mirror|sample|spiegel|espejo)( name| id)?$",
     "material": r"^(material|type)$",
+    "run": r"^run$",
     "specular_base": r"^hemis.*\b\d+ ?nm\b(?<!2500 nm)(?<!2500nm)",
     "hemispherical": r"^hemis",
     "k": r"^k$",
@@ -49,6 +50,7 @@ class Mirror:
     `specular_base` gives the hemispherical reflectance at their one wavelength. `angles` holds
     pairs of incidence in degrees and reflectance. `reading_u` serves for both kinds of pair.
     `silvered_glass` is plain, uncoated glass, which hardly scatters and is flat in angle.
+    `run` is a stored mirror run, such as "run:12", whose apertures serve as the readings.
     """
 
     name: str
@@ -59,6 +61,7 @@ class Mirror:
     specularity_u: tuple[float, ...] = (0.0, 0.0, 0.0)
     specular: tuple[tuple[float, float], ...] = ()
     specular_base: float | None = None
+    run: str | None = None
     angles: tuple[tuple[float, float], ...] = ()
     reading_u: float | None = None
     cleanliness: float | None = None
@@ -79,7 +82,7 @@ def read_mirror_table(path: str | os.PathLike[str], options: ReadOptions = AS_FO
     for sheet in read_sheets(path, options):
         for top, row in enumerate(sheet.rows[:200]):
             kinds = [_kind(cell_text(cell)) for cell in row]
-            if "name" in kinds and {"hemispherical", "specular"} & set(kinds):
+            if "name" in kinds and {"hemispherical", "specular", "run"} & set(kinds):
                 rows = list(range(top + 1, len(sheet.rows)))
                 check_limit(sheet.source, len(rows), MAX_MIRRORS, "mirrors")
                 table = HandTable(sheet, list(map(cell_text, row)), rows)
@@ -88,7 +91,7 @@ def read_mirror_table(path: str | os.PathLike[str], options: ReadOptions = AS_FO
                 mirrors = _mirrors(table, os.path.dirname(sheet.path))
                 return MirrorTable(os.fspath(path), mirrors, table.notes())
     raise InputError(
-        f"{path}: needs a header with a 'name' column, and 'hemispherical' or a specular "
+        f"{path}: needs a header with a 'name' column, and 'hemispherical', 'run' or a specular "
         "reflectance such as '12.5 mrad'"
     )
 
@@ -130,7 +133,7 @@ def _mirrors(table: HandTable, folder: str) -> tuple[Mirror, ...]:
             continue
         if kind not in _READINGS and kinds.count(kind) > 1:
             raise InputError(f"{sheet.source}: two columns hold the {kind.replace('_', ' ')}")
-        if kind in ("name", "material"):
+        if kind in ("name", "material", "run"):
             for field, cell in zip(fields, cells, strict=True):
                 field[kind] = cell_text(cell)
             continue
@@ -183,4 +186,6 @@ def _mirror(sheet: Sheet, row: int, fields: dict[str, Any]) -> Mirror:
         raise sheet.error(row, None, "a specularity is sigma1 alone, or k, sigma1 and sigma2")
     fields["specularity_u"] = tuple(fields.pop(f"{name}_u", 0.0) for name in _SHAPE)
     fields["silvered_glass"] = labels.says(fields.pop("material", ""), _GLASS)
+    if run := fields.pop("run", ""):
+        fields["run"] = f"run:{run.removeprefix('run:')}"
     return Mirror(**fields)

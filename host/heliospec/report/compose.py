@@ -9,7 +9,7 @@ from typing import Any
 from heliospec.analysis.iam import iam
 from heliospec.analysis.sample import Sources, listed
 from heliospec.analysis.soiling import soiling
-from heliospec.analysis.sources import DEFAULT_DB, expand, for_each_source
+from heliospec.analysis.sources import DEFAULT_DB, expand, for_each_source, subfolder_notes
 from heliospec.errors import HeliospecError, InputError
 from heliospec.export.files import file_kind
 from heliospec.formats.options import AS_FOUND, ReadOptions
@@ -18,7 +18,7 @@ from heliospec.report.guideline import MethodSection, ReflectanceSection
 from heliospec.report.html import write_report
 from heliospec.report.mirrors import Mirrors, MirrorTest
 from heliospec.report.section import Section
-from heliospec.report.sorting import Sorted, sort_source
+from heliospec.report.source_kinds import Sorted, sort_source
 from heliospec.report.summary import Summary
 from heliospec.results import Progress, Result, Table, no_progress
 
@@ -81,8 +81,9 @@ def report(
     """
     file_kind(path, "html", "htm")
     details = checked(details or {})
+    sources = listed(sources)
     found, failures = for_each_source(
-        listed(sources), lambda source: sort_source(source, db, options), progress
+        sources, lambda source: sort_source(source, db, options), progress
     )
     found += [Sorted(source, "collector", basename(source)) for source in collectors]
     found += [Sorted(source, "soiling", "") for source in soiling_logs]
@@ -119,7 +120,7 @@ def report(
 
     if analysed.samples:
         sections.insert(0, Section.of(ReflectanceSection(samples=analysed.samples)))
-    summary = Summary(sections=sections, failures=tuple(failed))
+    summary = Summary(sections=sections, notes=subfolder_notes(sources), failures=tuple(failed))
     outdoors = any(each.run or each.kind == "soiling" for each in found)
     runs = any(each.kind == "mirror run" for each in found)
     method = MethodSection(

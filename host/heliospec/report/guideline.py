@@ -7,16 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 from heliospec.analysis.notation import GUIDELINE, MAX_TRACES, band_text
 from heliospec.optics.solar import STANDARD
-from heliospec.optics.spots import MIN_SPOTS
+from heliospec.optics.spots import MAX_ACCEPTANCE_MRAD, MIN_SPOTS
 from heliospec.report.details import LABELS
-from heliospec.report.figures import REFLECTOMETER, Figure
+from heliospec.report.reported_values import REFLECTOMETER, Figure
 from heliospec.results import Chart, Column, Result, Series, Table
 
 if TYPE_CHECKING:
     from heliospec.store.database import Run
 
 NOT_STATED = "Not stated"
-MAX_ACCEPTANCE_MRAD = 20.0  # §4.3
 _LEAST_WAVELENGTHS = _LEAST_ACCEPTANCES = 3
 
 Samples = Mapping[str, Sequence[Figure]]

@@ -59,9 +59,9 @@ def write_report(
         file.write(page.encode(errors="replace"))
 
 
-def _for_readers(note: str) -> str:
-    """A note without its last clause, if that only tells the analyst which option to give."""
-    return re.sub(r"; ([^;]* )?--[a-z][^;]*$", "", note)
+def _for_readers(text: str) -> str:
+    """A sentence without its last clause, if that only tells the analyst which option to give."""
+    return re.sub(r"; (?:[^;]* )?--[a-z][^;]*?(\.?)$", r"\1", text)
 
 
 @dataclass(frozen=True)

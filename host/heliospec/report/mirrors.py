@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from os.path import basename
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -13,7 +12,8 @@ from heliospec.analysis.ageing import ageing
 from heliospec.analysis.aperture_readings import aperture_readings
 from heliospec.analysis.cleanliness import cleanliness
 from heliospec.analysis.conic import conic
-from heliospec.analysis.conic_result import TROUGH_MRAD, ConicResult, Reading
+from heliospec.analysis.conic_result import ConicResult, Reading
+from heliospec.analysis.naming import short_names
 from heliospec.analysis.notation import Acceptance, with_conditions
 from heliospec.analysis.offnormal import offnormal
 from heliospec.analysis.sample import load_spots, mean_spectrum
@@ -30,12 +30,13 @@ from heliospec.analysis.weigh import weigh
 from heliospec.analysis.weigh_result import Weighing, WeighResult
 from heliospec.errors import HeliospecError, InputError
 from heliospec.formats.options import AS_FOUND, ReadOptions
+from heliospec.optics.conic import TROUGH_MRAD
 from heliospec.optics.spectrum import Spectrum
 from heliospec.optics.spots import EXPERIMENTAL_ERROR
 from heliospec.optics.weighting import TYPICAL, Instrument
-from heliospec.report.figures import Figure, reading_figures, spectral_figures
+from heliospec.report.reported_values import Figure, reading_figures, spectral_figures
 from heliospec.report.section import Section
-from heliospec.report.sorting import Sorted
+from heliospec.report.source_kinds import Sorted
 from heliospec.results import Result
 
 
@@ -98,7 +99,7 @@ class Mirrors:
             found = self._add(run.name, partial(conic, run.source, db=self.db))
             if isinstance(found, ConicResult):
                 samples.append(
-                    (run.name, [Weighing(c.spectrum, c.weighted, {}) for c in found.cones])
+                    (run.name, [Weighing(c.spectrum, c.weighted, {}) for c in found.every])
                 )
         if test.spots and samples:
             samples = [("The sample", [row for _, rows in samples for row in rows])]
@@ -143,7 +144,7 @@ class Mirrors:
         if not isinstance(found, WeighResult):
             return []
         self.highly_specular = bool(found.specularity and found.specularity.passed)
-        names = _names([row.spectrum for row in found.rows])
+        names = short_names([row.spectrum for row in found.rows])
         return [(name, [row]) for name, row in zip(names, found.rows, strict=True)]
 
     def _baseline(self, sources: Sequence[Source]) -> list[Spectrum]:
@@ -220,22 +221,14 @@ class Mirrors:
             yield partial(offnormal, mirror, measured=test.angles or (), options=self.options)
 
 
-def _names(spectra: Sequence[Spectrum]) -> list[str]:
-    """The shortest names that tell the spectra apart."""
-    short = [basename(each.source) or each.name for each in spectra]
-    longer = [basename(each.label) for each in spectra]
-    full = [each.label for each in spectra]
-    numbered = [f"{label} ({number})" for number, label in enumerate(full, 1)]
-    return next(names for names in (short, longer, full, numbered) if len(set(names)) == len(names))
-
-
 def _main_spots(rows: Sequence[Weighing]) -> list[Spectrum]:
     """A sample's spectra from files, or else from its runs, at the aperture nearest a trough's."""
     spectra = [row.spectrum for row in rows]
     if files := [each for each in spectra if run_number(each.source) is None]:
         return files
     mrad = min((s.acceptance_mrad or 0 for s in spectra), key=lambda mrad: abs(mrad - TROUGH_MRAD))
-    return [each for each in spectra if each.acceptance_mrad == mrad]
+    # A run's wider band comes after the one that its apertures share.
+    return list({each.source: each for each in spectra if each.acceptance_mrad == mrad}.values())
 
 
 def _means(readings: Sequence[Reading]) -> list[Reading]:

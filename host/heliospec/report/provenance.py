@@ -2,13 +2,16 @@
 
 import hashlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from os.path import isfile
 
 from heliospec_core.record import Record, encode
 
-_STORED = re.compile(r"run:(?P<run>[0-9]+)(#.*)?|device:(?P<device>.+)")
+_STORED = re.compile(
+    r"run:(?P<run>[0-9]+)(@(?P<calibration>[^#]+?))?(~(?P<reference>[0-9]+))?(#.*)?"
+    r"|device:(?P<device>.+)"
+)
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,18 @@ def fingerprints(inputs: Iterable[str], db: str | None = None) -> list[Fingerpri
     A file's hash is that of `sha256sum`. The hash of a run or a device is over its records' own
     bytes, in order, so it is the same in every store that holds them.
     """
-    return [_fingerprint(name, db) for name in dict.fromkeys(map(_without_selection, inputs))]
+    names = dict.fromkeys(part for name in inputs for part in _parts(_without_selection(name)))
+    return [_fingerprint(name, db) for name in names]
+
+
+def _parts(name: str) -> Iterator[str]:
+    """An input, and any reference mirror's run and calibration file in a run's name."""
+    yield name
+    if stored := _STORED.fullmatch(name):
+        if stored["reference"]:
+            yield f"run:{stored['reference']}"
+        if isfile(stored["calibration"] or ""):
+            yield stored["calibration"]
 
 
 def _without_selection(name: str) -> str:

@@ -38,7 +38,7 @@ class Summary(Result):
         columns = [
             Column("Subject"),
             Column("Quantity"),
-            Column("Value", ".4f"),
+            Column("Value", "z.4f"),
             Column("u", ".2g"),
         ]
         return [Table(self.title, columns, self._rows())]

@@ -1,8 +1,7 @@
 """The JSON API and the CSV downloads."""
 
-import math
 from collections.abc import Iterable
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from flask import Blueprint, Response
@@ -10,7 +9,7 @@ from flask import Blueprint, Response
 from heliospec.analysis.monitoring.spectra import mirror_spectra
 from heliospec.analysis.monitoring.station import why_unusable, window_start
 from heliospec.export.tables import stream_csv
-from heliospec.results import Column, Table
+from heliospec.results import Column, Table, json_ready
 from heliospec.store.monitoring import monitor_readings
 from heliospec.web import query
 
@@ -100,17 +99,4 @@ def _csv(table: Table, stem: str) -> Response:
 
 
 def _json(keys: dict[str, Any]) -> Any:
-    return _plain({"format": FORMAT, **keys})
-
-
-def _plain(value: Any) -> Any:
-    """A value in JSON's own types. NaN and infinity, which JSON lacks, become null."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return value.isoformat() if isinstance(value, date) else value
+    return json_ready({"format": FORMAT, **keys})

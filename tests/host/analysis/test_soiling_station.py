@@ -216,6 +216,7 @@ def test_the_newest_reading_with_raw_spectra(db):
         store.add(log.records)
         reading = monitoring.newest_with_raw(store, DEVICE, "M1")
         assert reading.sequence == 2
+    assert "1 of 5 readings have lost their raw spectra" in soiling(DEVICE, db).notes[-1]
 
 
 def small_fleet(store, count):

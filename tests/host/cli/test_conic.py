@@ -71,7 +71,6 @@ def test_a_file_takes_the_direct_method_only_when_told(cli):
 @pytest.mark.parametrize(
     ("points", "note"),
     [
-        (["12.5:0.5"], "suggests dust"),
         (["12.5:0.88"], "--condition aged"),
         (["25:0.94"], "half angle"),
         (["3.5:0.94"], "narrower than the sun"),
@@ -86,10 +85,13 @@ def test_doubtful_readings_are_flagged(cli, points, note):
     ("options", "reason"),
     [
         (["--point", "12.5:0.9", "--condition", "soiled"], "direct method"),
+        (["--point", "12.5:0.52"], "45% of the light scattered"),
+        (["--point", "12.5:0.52", "--condition", "aged"], "use the direct method"),
+        (["--point", "12.5:0.88:440", "--point", "12.5:0.88:850"], "as under dust"),
         (["--point", "12.5:0.9", "--incidence", 30], "15°"),
         (["--point", "12.5:0.9", "--direct"], "no readings"),
         (["--point", "0:0.9"], "half angle"),
-        (["--point", "nan:0.9"], "half angle"),
+        (["--point", "nan:0.9"], "not of the form"),
         (["--specular", 0.9], "go together"),
         (["--specular", 0.9, "--acceptance", 7, "--acceptance", 12.5], "once for each"),
     ],

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from support.coupons import coupon, save
+from support.measured import collector_table
 
 ANGLES = np.array([10.0, 20, 30, 40, 50, 60])
 SECANT = 1 / np.cos(np.radians(ANGLES)) - 1
@@ -135,3 +136,7 @@ def test_refusals_name_the_file(cli):
     assert "t.csv" in cli.error("iam", table(angle=[10, 60, 95], reflectance=[0.1, 0.2, 0.3]))
     dark = {"panel_irradiance": [900, 0, 500], "reference_irradiance": [600] * 3}
     assert "t.csv" in cli.error("iam", table(angle=[10, 40, 60], reflectance=[0.1] * 3, **dark))
+
+
+def test_a_residual_of_nothing_has_no_minus_sign(cli):
+    assert "-0.0000" not in cli("iam", collector_table("exact.csv")).stdout

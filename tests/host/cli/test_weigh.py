@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -6,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from heliospec.analysis.weigh import weigh
 from support.coupons import coupon, save, stand_in_mirror_runs, within
 
 
@@ -161,3 +163,29 @@ def test_weighing_a_file_imports_nothing_heavy(tmp_path):
     modules = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     assert "numpy" in modules
     assert not {"scipy", "pandas", "pvlib", "matplotlib", "sqlalchemy", "rich"} & set(modules)
+
+
+def test_subfolders_that_are_passed_over_are_named(cli):
+    for path in ("lab/a.csv", "lab/2024/b.csv", "lab/.git/c.csv"):
+        save(path, coupon())
+    for command in (["weigh"], ["read"], ["cleanliness", "--clean", "lab/a.csv", "--soiled"]):
+        assert "subfolders were not read (2024)" in cli.json(*command, "lab")["notes"][0]
+    everything = cli.json("weigh", "lab/**/*")
+    assert len(everything["results"]) == 2 and "subfolders" not in str(everything["notes"])
+
+
+def test_notes_and_legends_name_files_without_their_folders(cli):
+    files = [save(f"some/long/path/{name}.csv", coupon()) for name in "ab"]
+    result = weigh(files)
+    assert [series.label for series in result.charts()[0].series[1:]] == ["a.csv", "b.csv"]
+    assert result.notes[0].startswith("a.csv#Reflectance, b.csv#Reflectance: ")
+    assert "other/a.csv" in weigh([files[0], save("other/a.csv", coupon())]).notes[0]
+
+
+def test_a_report_holds_no_advice_on_options(cli):
+    save("t.csv", coupon(), heading="T")
+    points = ["--point=7:0.92", "--point=15:0.93", "--point=25:0.935"]
+    cli.json("report", "t.csv", *points, "--silvered-glass", "new")
+    page = Path("report.html").read_text().partition("<main>")[2]
+    assert "A ? is an angle that the file lacks." in page
+    assert not re.findall(r".{40} --[a-z].{20}", page)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from heliospec.analysis.alerts import Alert, last_contact, silence_alerts
+from heliospec.analysis.monitoring.alerts import Alert, last_contact, silence_alerts
 from heliospec.analysis.monitoring.mirror import Settings
 from heliospec.analysis.monitoring.station import station_soiling
 from heliospec.errors import StoreError

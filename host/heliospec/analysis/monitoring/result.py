@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from heliospec.analysis.alerts import Alert, Health
+from heliospec.analysis.monitoring.alerts import Alert, Health
 from heliospec.analysis.monitoring.mirror import MirrorSoiling, Settings
 from heliospec.results import Cell, Chart, Column, Result, Series, Table
 
@@ -13,7 +13,7 @@ CAUSES = {"logged": "logged wash", "rain": "rain", "detected": "rain or unlogged
 
 _MIRROR = Column("Mirror")
 _CLEANLINESS = Column("Cleanliness", ".4f"), Column("u", ".4f")
-_RATE = Column("Rate per day", "+.5f"), Column("u of rate", ".5f")
+_RATE = Column("Rate per day", "+z.5f"), Column("u of rate", ".5f")
 _MIRRORS_PER_CHART = 6
 
 
@@ -59,7 +59,7 @@ class SoilingResult(Result):
     def cleanings_table(self) -> Table:
         """Every wash and rain."""
         columns = [_MIRROR, Column("First reading after"), Column("Cause")]
-        columns += [Column("Before", ".4f"), Column("Gain", "+.4f")]
+        columns += [Column("Before", ".4f"), Column("Gain", "+z.4f")]
         rows = [
             (mirror.name, cleaning.time, CAUSES[cleaning.cause], cleaning.before, cleaning.gain)
             for mirror in self.mirrors

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from heliospec.analysis.alerts import Fault, Health, record_alerts, silence_alerts
+from heliospec.analysis.monitoring.alerts import Fault, Health, record_alerts, silence_alerts
 from heliospec.analysis.monitoring.mirror import (
     Conditions,
     MirrorSoiling,
@@ -95,6 +95,11 @@ def station_soiling(
         reasons = ", ".join(f"{count} {reason}" for reason, count in health.left_out.items())
         findings.notes.insert(
             0, f"{findings.left_out.total()} of {total} readings left out: {reasons}"
+        )
+    if without_raw:
+        findings.notes.append(
+            f"{without_raw} of {total} readings have lost their raw spectra, which the station "
+            "dropped for want of flash; their summaries are used"
         )
     silence = silence_alerts(contact, settings, (now or datetime.now(UTC)).timestamp())
     return SoilingResult(

@@ -1,7 +1,6 @@
 """Options that describe a collector and its site, shared by the commands for concentrators."""
 
 import functools
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -45,22 +44,6 @@ _PLANT = {
 cosine_option = click.option(
     "--cosine", is_flag=True, help="Count each moment by the power that the aperture catches."
 )
-
-
-def numbers(form: str) -> dict[str, Any]:
-    """Make an option take numbers between colons: `K:S1:S2`, or `MRAD:R[:U]` with one optional."""
-    most = form.count(":") + 1
-
-    def parse(text: str) -> tuple[float, ...]:
-        try:
-            values = tuple(map(float, text.split(":")))
-        except ValueError:
-            values = ()
-        if not (most - form.count("[") <= len(values) <= most and all(map(math.isfinite, values))):
-            raise click.BadParameter(f"{text!r} is not of the form {form}")
-        return values
-
-    return {"type": parse, "metavar": form}
 
 
 def error_options(defaults: OpticalErrors | None) -> Decorator:

@@ -2,31 +2,16 @@
 
 import functools
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar
 
 import click
 
 from heliospec.analysis.notation import Acceptance
+from heliospec.cli.numbers import Numbers, number_option
 from heliospec.optics.spots import EXPERIMENTAL_ERROR
 from heliospec.optics.weighting import TYPICAL, Instrument
 
 T = TypeVar("T")
-F = TypeVar("F", bound=Callable[..., Any])
-
-
-class Numbers(click.ParamType):  # type: ignore[type-arg]  # Generic only in the newest Click.
-    """Numbers joined by colons, as many as `form` has names. Those in brackets may be left out."""
-
-    def __init__(self, form: str) -> None:
-        self.name = form
-
-    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[float, ...]:
-        least, most = self.name.partition("[")[0].count(":"), self.name.count(":")
-        if least <= value.count(":") <= most:
-            with suppress(ValueError):
-                return tuple(map(float, value.split(":")))
-        raise click.BadParameter(f"{value!r} is not {self.name}")
 
 
 def _acceptance(ctx: click.Context, param: click.Parameter, value: str | None) -> Acceptance | None:
@@ -36,15 +21,6 @@ def _acceptance(ctx: click.Context, param: click.Parameter, value: str | None) -
         return "h" if value.lower() in ("h", "hemispherical") else float(value)
     except ValueError:
         raise click.BadParameter(f"{value!r} is neither a half angle in mrad nor h") from None
-
-
-def number_option(
-    flag: str, name: str, metavar: str, text: str, **settings: Any
-) -> Callable[[F], F]:
-    """An option that takes one number, and shows its default."""
-    return click.option(
-        flag, name, type=float, metavar=metavar, help=text, show_default=True, **settings
-    )
 
 
 band_option = click.option(
@@ -72,6 +48,14 @@ specular_u_option = number_option(
     "U",
     "Standard uncertainty of a reflectometer's reading.",
     default=EXPERIMENTAL_ERROR,
+)
+
+specular_pairs_option = click.option(
+    "--specular-pair",
+    "specular_pairs",
+    type=Numbers("R7.5:R25"),
+    multiple=True,
+    help="High-specularity test: one spot's readings at 7.5 and 25 mrad. Give three or more.",
 )
 
 same_reference_option = click.option(

@@ -10,11 +10,9 @@ from heliospec.analysis.notation import notation, with_conditions
 from heliospec.analysis.weigh_result import Weighing
 from heliospec.optics.conic import MAX_INCIDENCE_DEG
 from heliospec.optics.spectrum import Spectrum
-from heliospec.optics.spots import Spots, require_fractions
-from heliospec.optics.weighting import Instrument, monochromatic, resample
+from heliospec.optics.spots import SAME_INCIDENCE_DEG, Spots, require_fractions
+from heliospec.optics.weighting import Instrument, has_value, monochromatic
 
-# The sun moves between the spots of a field test. Within this, they count as at one angle.
-SAME_INCIDENCE_DEG = 2.5
 REFLECTOMETER = "Reflectometer"
 
 
@@ -49,14 +47,19 @@ def spectral_figures(
     wavelengths_nm = list(dict.fromkeys(reading.wavelength_nm for reading in readings))
     spare = [nm for nm in REPORTED_NM if all(abs(nm - own) > 20 for own in wavelengths_nm)]
     wavelengths_nm += spare[: max(len(REPORTED_NM) - len(wavelengths_nm), 0)]
+    done: set[tuple[str, float | None]] = set()
     for group in _alike(rows):
         spectra, first = [row.spectrum for row in group], group[0].weighted
         angles = [each.incidence_deg for each in spectra if each.incidence_deg is not None]
         conditions = replace(spectra[0], incidence_deg=float(np.mean(angles)) if angles else None)
         spots = Spots.of([r.weighted.value for r in group], [r.weighted.budget for r in group])
         yield Figure(conditions, first.band_nm, spots, first.coverage)
+        measurements = {(each.label, each.acceptance_mrad) for each in spectra if each.source}
+        if measurements and measurements <= done:
+            continue  # The same apertures again, over a wider band.
+        done |= measurements
         for nm in sorted(wavelengths_nm):
-            if all(np.isfinite(resample(s.wavelength_nm, s.values, nm)[0]) for s in spectra):
+            if all(has_value(each, nm) for each in spectra):
                 found = [monochromatic(each, nm, instrument=instrument) for each in spectra]
                 yield Figure(conditions, nm, Spots.of(*zip(*found, strict=True)))
 

@@ -6,6 +6,7 @@ from time import time
 from typing import Any
 
 from heliospec.device.calibration import geometry, head, irradiance, standards
+from heliospec.device.calibration.pausing import connect_paused
 from heliospec.device.calibration.session import (
     Certificate,
     Choices,
@@ -15,7 +16,7 @@ from heliospec.device.calibration.session import (
     current_calibration,
     install,
 )
-from heliospec.device.link import Refusal, connect
+from heliospec.device.link import Refusal
 from heliospec.errors import DeviceError, InputError
 from heliospec.results import Chart, Column, Progress, Result, Table, no_progress
 from heliospec.store.database import open_store
@@ -105,11 +106,12 @@ def calibrate(
 
     A step that fails is named in the result's `failures`, and the others go on. An interrupt or a
     broken link ends the work, and is a failure too. Neither loses a step that was finished.
+    A station neither monitors nor reports meanwhile.
     """
     choices, guide = choices or Choices(), guide or Guide()
     if unknown := set(steps) - set(STEPS):
         raise InputError(f"there is no step {min(unknown)!r}; the steps are {', '.join(STEPS)}")
-    with connect(port) as link, open_store(db) as store:
+    with connect_paused(port) as link, open_store(db) as store:
         first = current_calibration(link, store)
         session = Session(link, store, choices, guide, progress, first)
         _check(session)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
-from time import sleep
 from typing import Any
 
 from heliospec.device.link import Link, Refusal
@@ -18,8 +17,6 @@ from heliospec_core.record import Record
 
 # The head's dark signal is wanted at any temperature, and dew on the mirrors harms no step.
 _HARMLESS = records.TEMPERATURE | records.DEW
-_STATION_JOBS = ("monitor", "stow")  # They take seconds, and are waited for.
-_TRIES = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -159,7 +156,7 @@ def numbers(text: str, count: int) -> list[float]:
 
 def current_calibration(link: Link, store: Store) -> Calibration:
     """The calibration that an idle instrument holds. The store gets its records first."""
-    if (job := link.greet()["job"]) not in ("", *_STATION_JOBS):
+    if job := link.greet()["job"]:
         raise DeviceError(f"{link.name}: the instrument is busy with a job: {job}")
     download(link, store)
     return Calibration.parse(link.ask("get_calibration")["text"])
@@ -167,15 +164,7 @@ def current_calibration(link: Link, store: Store) -> Calibration:
 
 def install(link: Link, store: Store, calibration: Calibration) -> None:
     """Make a calibration the instrument's own, and store the record that says so."""
-    for tries_left in reversed(range(_TRIES)):
-        while link.greet()["job"] in _STATION_JOBS:
-            sleep(0.2)
-        try:
-            link.ask("set_calibration", text=calibration.text)
-            break
-        except Refusal:  # A station may just have begun a job, or be short of memory for a moment.
-            if not tries_left and link.greet()["calibration"] != calibration.id:
-                raise
+    link.ask("set_calibration", text=calibration.text)
     download(link, store)
     if link.hello["calibration"] != calibration.id:
         raise DeviceError(f"{link.name}: the calibration changed on its way to the instrument")

@@ -6,9 +6,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from heliospec.device.calibration.pausing import connect_paused
 from heliospec.device.calibration.procedure import STEPS
 from heliospec.device.calibration.session import current_calibration, install
 from heliospec.device.link import connect
+from heliospec.device.pull import download
 from heliospec.errors import StoreError
 from heliospec.results import Column, Result, Table
 from heliospec.runs.calibration import Calibration, chosen, history
@@ -128,7 +130,7 @@ def restore_calibration(
 
     One that was made for another device is refused unless `any_device`, as after a change of board.
     """
-    with connect(port) as link, open_store(db) as store:
+    with connect_paused(port) as link, open_store(db) as store:
         replaced, device = current_calibration(link, store), link.hello["device"]
         calibration = chosen(choice, device, store, any_device)
         if calibration.keys.get("device", device) != device:
@@ -145,6 +147,11 @@ def _device(port: str | None, name: str | None, store: Store) -> tuple[str, int]
     """A device's id and the time. One on a cable first gives the store its records."""
     if name is None:
         with connect(port) as link:
-            current_calibration(link, store)
-            return link.hello["device"], link.hello["time"]
+            download(link, store)
+            state = link.hello
+            known = history(state["device"], store)
+            if not known or known[-1][1].id != state["calibration"]:
+                link.ask("log_calibration")  # It was restored, and another store got that record.
+                download(link, store)
+            return state["device"], state["time"]
     return store.device(name).id, round(datetime.now().timestamp())

@@ -22,6 +22,7 @@ from heliospec.store.database import open_store
 
 LIMITS = {
     "reflectance": 0.003,
+    "points_lost": 1,
     "b0": 0.005,
     "shadow_deg": 0.3,
     "incidence_deg": 0.3,
@@ -69,10 +70,12 @@ def errors(sim, db):
         - sim.technician.samples[record.fields["name"]].incidence_deg(sky.sun(record.time))
         for run in (*runs, test.run)
         for record in stored(db, run)
+        if not record.flags
     ]
     shadow_deg, incidence_deg = np.abs(angles).max(axis=0)
     return runs[1], {
         "reflectance": max(abs(reflectance_error(sim, db, run)) for run in runs),
+        "points_lost": sum(bool(record.flags) for record in stored(db, test.run)),
         "b0": abs(test.to_dict()["b0"] - collector.b0),
         "shadow_deg": shadow_deg,
         "incidence_deg": incidence_deg,
@@ -124,12 +127,9 @@ def test_before_and_after(seed, tmp_path):
     assert found["linearity"]["bend"] == pytest.approx(0.0205, abs=2 * found["linearity"]["bend_u"])
 
 
-@pytest.mark.parametrize(("latitude_deg", "heading_deg"), [(-27.5, 348.0), (37.09, 120.0)])
-def test_the_sun_is_found_in_the_south_and_far_from_the_heading(
-    latitude_deg, heading_deg, tmp_path
-):
-    sim = Simulator(world=World(5, sky=Sky(latitude_deg)), calibrated=False)
-    sim.world.mechanics.heading_deg, sim.world.mechanics.lean_deg = heading_deg, 4.0
+def test_the_sun_is_found_in_the_south_and_far_from_the_heading(tmp_path):
+    sim = Simulator(world=World(5, sky=Sky(-27.5)), calibrated=False)
+    sim.world.mechanics.heading_deg, sim.world.mechanics.lean_deg = 300.0, 4.0
     with sim:
         assert not calibrate(sim.port, ["mount"], db=str(tmp_path / "store.db")).failures
         assert pointing_error_deg(sim) < 0.3

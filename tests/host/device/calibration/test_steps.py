@@ -10,7 +10,9 @@ from heliospec.device.calibration.session import Choices, Guide
 from heliospec.device.link import connect
 from heliospec.sim.chips.c12880ma import CERTIFICATE
 from heliospec.sim.simulator import Simulator
+from heliospec.sim.station import make_station
 from heliospec_core.calibration import MAX_BYTES
+from support.mosquitto import wait_until
 
 COEFFICIENTS = ",".join(map(str, (CERTIFICATE[0] - 3, *CERTIFICATE[1:])))
 
@@ -149,6 +151,17 @@ def test_a_cloud_costs_one_sighting_and_a_slipping_stand_the_step(cli):
         failed = calibrate(sim.port, ["mount"], guide=Kicks())
     assert "no alignment fits" in failed.failures[0]
     assert failed.after == result.after
+
+
+def test_a_station_is_paused_and_goes_back_to_work(cli):
+    sim = Simulator(1)
+    make_station(sim, None)
+    with sim:
+        result = calibrate(sim.port, ["linearity"])
+        wait_until(lambda: len(sim.restarts) == 2)
+        with connect(sim.port) as link:
+            assert not link.hello["maintenance"]
+            assert f"{link.hello['calibration']:08x}" == result.after != result.before
 
 
 def test_the_dark_step_alone_waits_for_the_head_to_warm(cli):

@@ -20,6 +20,7 @@ _SCATTER_BLOCK = 60
 _LONGEST_DRIFT_DAYS = 2.0  # Over a longer gap, dust may as well have stopped falling.
 _SPIKE_DAYS = 3.9
 _SUDDEN_FALL = 0.05
+_LONGEST_DIP_DAYS = 0.4
 _MAD_TO_SD = 1.4826
 
 
@@ -98,8 +99,31 @@ def find_spikes(history: History) -> Mask:
 
     Five readings that span over `_SPIKE_DAYS` may show real weather, and are not judged. The two
     newest could be the start of a step: they are marked only for a fall of over `_SUDDEN_FALL`,
-    until later readings bear them out.
+    until later readings bear them out. A dip of any number of readings, such as a morning's dew, is
+    marked if it is back at its former level within `_LONGEST_DIP_DAYS`.
     """
+    spikes = _dips(history)
+    spikes[~spikes] = _strays(history[~spikes])
+    return spikes
+
+
+def _dips(history: History) -> Mask:
+    dips = np.zeros(len(history), bool)
+    days, values = history.days, history.cleanliness
+    limit = np.fmax(0.01, 8 * scatter(history, dips))
+    loss_per_day = _typical_loss_per_day(history)
+    falls = -np.diff(values) > limit[1:] + loss_per_day * np.diff(days)
+    for first in (np.flatnonzero(falls & (np.diff(days) <= _SPIKE_DAYS)) + 1).tolist():
+        end = np.searchsorted(days, days[first] + _LONGEST_DIP_DAYS)
+        expected = values[first - 1] - loss_per_day * (days[first:end] - days[first - 1])
+        off = values[first:end] - expected
+        back = np.flatnonzero(off > -limit[first])
+        if len(back) and off[back[0]] < limit[first]:  # Any higher, and it was cleaned.
+            dips[first : first + back[0]] = True
+    return dips
+
+
+def _strays(history: History) -> Mask:
     spikes = np.zeros(len(history), bool)
     if len(history) < 5:
         return spikes

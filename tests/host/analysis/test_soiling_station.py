@@ -261,3 +261,15 @@ def test_one_station_that_cannot_be_analysed_hides_no_other(db, monkeypatch):
     with open_store(db) as store:
         broken, sound = small_fleet(store, 2)[1].overview(now=START).stations
     assert (kinds(broken), len(sound.mirrors)) == (["fault"], 1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_morning_of_unflagged_dew_is_neither_dust_nor_a_wash(db, seed):
+    readings = month(seed, days=13, per_day=5, rate=-0.005)
+    for day in (3 + seed, 9):
+        readings.reflectance[5 * day : 5 * day + 3] *= [0.8, 0.85, 0.95]
+    result = analyse(db, Log().mirror("M1", readings))
+    (mirror,) = result.mirrors
+    assert result.health.left_out == {"far from the readings nearby": 6} and not mirror.cleanings
+    assert mirror.rate.per_day == pytest.approx(-0.005, abs=3 * mirror.rate.per_day_u)
+    assert mirror.rate.per_day_u < 0.0002

@@ -109,7 +109,8 @@ class Copier:
         instrument = self._instrument
         for name in _SETTINGS:
             path = self._home + "/" + name
-            if files.exists(name) or not 0 < (_size(fat, path) or 0) < 16_000:
+            is_sound = files.exists(name) and name not in instrument.settings.damaged
+            if is_sound or not 0 < (_size(fat, path) or 0) < 16_000:
                 continue
             with fat.open(path, "rb") as file:
                 data = file.read()

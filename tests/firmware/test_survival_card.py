@@ -63,11 +63,15 @@ def test_the_card_restores_a_reformatted_flash_and_keeps_the_old_log(cli, tmp_pa
         assert len(causes) == 3
         assert "set the network again" in causes[-1]
         link.ask("mirror")
-        settle(link)
-        new_log = logged(link)
+
     sim = Simulator(state=state)
     sim.circuit.fit_card(image)
+    sim.install = {"config.json": b"damaged", "config.json.good": b"and so is this"}
     with sim:
+        with connect(sim.port) as link:
+            settle(link)
+            assert link.ask("get_config")["config"] == config
+            new_log = logged(link)
         assert cli.json("pull", "--port", sim.port)["new_records"] == len(new_log)
 
     card = card_files(image, tmp_path / "card")

@@ -65,7 +65,8 @@ def pull_card(
     paths = sorted(path for path in found if entries.first_sequence(path.name.lower(), ".log"))
     if not paths:
         raise InputError(f"{folder}: it holds no log, such as heliospec/DEVICE/LOG/00000001.log")
-    new, devices, notes, failures = 0, set(), [], []
+    devices: set[str] = set()
+    new, notes, failures = 0, [], []
     with open_store(db) as store:
         for done, path in enumerate(paths):
             progress("Reading the card", done, len(paths))

@@ -35,7 +35,7 @@ async def resolve(host: str, server: str, timeout_s: float, port: int = 53) -> s
         for _ in range(_TRIES):
             udp.send(query)
             try:
-                reply = await asyncio.wait_for(stream.read(512), timeout_s / _TRIES)
+                reply: bytes = await asyncio.wait_for(stream.read(512), timeout_s / _TRIES)
             except asyncio.TimeoutError:
                 continue
             if reply[:2] == query[:2]:

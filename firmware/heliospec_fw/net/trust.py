@@ -32,7 +32,8 @@ class Trust:
 
     def __init__(self, ca: str) -> None:
         lines = ca.partition("-----END")[0].replace("-----BEGIN CERTIFICATE-----", "")
-        self.context: Any = tls.SSLContext(tls.PROTOCOL_TLS_CLIENT)
+        module: Any = tls  # The stubs leave out a context's attributes.
+        self.context = module.SSLContext(tls.PROTOCOL_TLS_CLIENT)
         self.context.verify_mode = tls.CERT_REQUIRED  # MicroPython's default verifies nothing.
         try:
             self.context.load_verify_locations(a2b_base64("".join(lines.split())))
@@ -55,7 +56,7 @@ class Trust:
                 except OSError:
                     pass  # If the flash is full, only this link can empty it.
         self.context.verify_callback = self._note_start if now is None else None
-        machine.RTC().datetime(moment[:3] + (0,) + moment[3:] + (0,))  # type: ignore[arg-type]
+        machine.RTC().datetime(moment[:3] + (0,) + moment[3:] + (0,))
 
     def _note_start(self, certificate: memoryview, depth: int) -> int:
         """TLS shows each certificate of a chain, the broker's last. 0 leaves its verdict alone."""

@@ -78,7 +78,7 @@ def test_a_station_delivers_over_tls_through_an_outage_and_power_cuts(cpython, t
     assert run.runtime == "CPython"
     assert sim.restarts == [wire.POWER_CUT, wire.POWER_CUT, wire.REQUESTED]
     records = stored(db, run.device)
-    assert len(records) == run.records
+    assert len(records) == run.records and rec.FAULT not in {record.kind for record in records}
     assert sum(record.kind == rec.MONITOR and not record.flags for record in records) >= 5
 
 

@@ -1,4 +1,4 @@
-"""The whole firmware over TLS with a fleet key, in its heap: refusals, commands, night and weather."""
+"""The whole firmware over TLS with a fleet key, in its heap: refusals, commands and weather."""
 
 import json
 import time

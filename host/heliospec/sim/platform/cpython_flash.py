@@ -6,6 +6,7 @@ import io
 import os
 import shutil
 from pathlib import Path
+from stat import S_IFMT
 
 import bench_link
 import wire
@@ -53,6 +54,10 @@ def _free_blocks() -> int:
     return _blocks - sum(map(_blocks_of, [Path(), *Path().rglob("*")]))
 
 
+def _listed(folder: str = ".") -> "list[tuple[str, int, int]]":
+    return [(item.name, S_IFMT(item.stat().st_mode), 0) for item in Path(folder).iterdir()]
+
+
 def mount(options: "dict[str, object]") -> None:
     """Make the flash the working folder, and install the files. `cut_at` counts closed files."""
     global _blocks, _commits_left, _draft
@@ -65,4 +70,5 @@ def mount(options: "dict[str, object]") -> None:
     _commits_left = options["cut_at"]
     builtins.open = _open_file
     os.rename = os.replace  # On Windows, only the second takes the place of a file.
+    os.ilistdir = _listed
     os.statvfs = lambda path: (BLOCK_BYTES, BLOCK_BYTES, _blocks, _free_blocks())

@@ -9,7 +9,7 @@ from heliospec.analysis.notation import (
     sources_of,
     with_conditions,
 )
-from heliospec.analysis.sample import Sources, listed, load_spots, weigh_together
+from heliospec.analysis.sample import Sample, Sources, listed, load_spots, weigh_together
 from heliospec.analysis.sources import DEFAULT_DB, subfolder_notes
 from heliospec.errors import InputError
 from heliospec.formats.options import AS_FOUND, ReadOptions
@@ -67,7 +67,7 @@ def cleanliness(
             )
     measured, budget = spots.ratio(before.spots, after.spots, same_reference=same_reference)
     measured_u = math.hypot(*budget.values())
-    notes += _comparison_notes(before.mean, after.mean, measured, measured_u)
+    notes += _comparison_notes(before, after, measured, measured_u)
 
     extension = estimate = estimate_u = None
     if before.results[0].coverage < 1 and not _covers_solar_band(before.mean, after.mean):
@@ -134,12 +134,22 @@ def _conversion(
     return Conversion(soiled.incidence_deg, at_deg, exponent, exponent_u)
 
 
-def _comparison_notes(clean: Spectrum, soiled: Spectrum, value: float, u: float) -> tuple[str, ...]:
-    notes = []
+def _comparison_notes(before: Sample, after: Sample, value: float, u: float) -> tuple[str, ...]:
+    clean, soiled, notes = before.mean, after.mean, []
     if value > 1 + 2 * u:
         notes.append(
             "the soiled mirror reflects more than the clean one, which dust can't cause; "
             "are the two exchanged?"
+        )
+    if {clean.quantity, soiled.quantity} == {"reflectance", "transmittance"}:
+        notes.append(
+            "one spectrum is labelled reflectance and the other transmittance, and the ratio "
+            "holds only if both are of one quantity"
+        )
+    if before.spots.mean > 1:
+        notes.append(
+            "the clean mirror weighs to more than 1, so it is relative to a reference, and the "
+            "ratio holds only if the soiled one is relative to the same"
         )
     if spots.differ_in_geometry(clean, soiled):
         notes.append(

@@ -1,5 +1,6 @@
 """Sun-conic reflectance, by the direct or the indirect method (Sutter et al. 2020)."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
@@ -71,6 +72,7 @@ def conic(
             raise InputError("the direct method takes a specular spectrum, and no readings")
         hemispherical = as_reflectance(load_spectrum(source, db=db, options=options))
         hemispherical = with_conditions(hemispherical, incidence_deg)
+        _refuse_soiled(hemispherical, condition)
         cones = []
         for mrad, group in groupby(points, key=lambda point: point.acceptance_mrad):
             _, values, at_nm = zip(*group, strict=True)
@@ -134,6 +136,15 @@ def _specular_spectra(
     if acceptance_mrad is None:
         raise InputError(f"{spectrum.label}: states no acceptance angle; give --acceptance")
     return [with_conditions(spectrum, None, acceptance_mrad)]
+
+
+def _refuse_soiled(hemispherical: Spectrum, condition: str) -> None:
+    stated = " ".join(hemispherical.metadata.get(key, "") for key in ("title", "sample"))
+    if condition == "new" and (word := re.search(r"(?i)\b(soiled|dusty|dirty)\b", stated)):
+        raise InputError(
+            f"{hemispherical.label}: the file calls the mirror {word[0]}, and such a mirror needs "
+            "the direct method; if it had been cleaned, give --condition aged"
+        )
 
 
 def _reading_notes(hemispherical: Spectrum, points: Sequence[Reading], condition: str) -> list[str]:

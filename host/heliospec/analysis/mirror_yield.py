@@ -123,7 +123,7 @@ def mirror_yield(mirror: Mirror, conditions: Conditions, db: str = DEFAULT_DB) -
         scatter_in=scatter.counted_in,
         own_u=value * float(np.linalg.norm(own)),
         common=value * np.array(common),
-        inputs=tuple(filter(None, (spectrum and spectrum.label, mirror.run))),
+        inputs=tuple(filter(None, (spectrum.label if spectrum else None, mirror.run))),
         notes=tuple(dict.fromkeys(notes)),
     )
 

@@ -1,18 +1,15 @@
 """`heliospec soiling`: cleanliness over time, the soiling rate and when to wash."""
 
 import os
-import re
 from datetime import datetime
 
 from heliospec.analysis.monitoring.campaign import Baseline, campaign_soiling
 from heliospec.analysis.monitoring.mirror import DEFAULT_INCIDENCE_DEG, DEFAULT_THRESHOLD, Settings
 from heliospec.analysis.monitoring.result import SoilingResult
+from heliospec.analysis.sources import is_device
 from heliospec.errors import InputError, StoreError
 from heliospec.formats.options import AS_FOUND, ReadOptions
 from heliospec.formats.soiling_table import read_soiling_table
-
-_DEVICE = "device:"
-_FILE_NAME = re.compile(r".*\.(csv|tsv|txt|dat|xls[xmb]?|ods)(#.*)?", re.IGNORECASE)
 
 
 def soiling(
@@ -44,20 +41,13 @@ def soiling(
         wash_cost=wash_cost,
         energy_value=energy_value,
     )
-    if isinstance(source, str) and not _is_file(source):
+    if is_device(source):
         if baseline is not None:
             raise InputError(f"{source}: --baseline is for tables; a station logs its cleanings")
-        return _station(source.removeprefix(_DEVICE), db, settings, days, now)
+        return _station(str(source).removeprefix("device:"), db, settings, days, now)
     if incidence_deg is not None or days is not None:
         raise InputError(f"{source}: --incidence and --days are for stations, not tables")
     return campaign_soiling(read_soiling_table(source, options), settings, baseline)
-
-
-def _is_file(source: str) -> bool:
-    if source.startswith(_DEVICE):
-        return False
-    paths = source, source.rpartition("#")[0]
-    return any(map(os.path.exists, paths)) or bool(_FILE_NAME.fullmatch(source))
 
 
 def _station(

@@ -24,6 +24,7 @@ Source = Spectrum | str | os.PathLike[str] | int
 DEFAULT_DB = "heliospec.db"
 _DEFAULT_APERTURE = "12.5"
 _RUN = re.compile(r"(run:)?([0-9]{1,18})(?:@([^#]+?))?(?:~([0-9]{1,18}))?(?:#(.+))?")
+_LIKE_A_FILE = re.compile(r"[/\\*]|\.(\w{2,3}|xls.)$")
 # What file managers and office programs leave in a folder.
 _LITTER = re.compile(r"\.|~\$|(thumbs\.db|desktop\.ini)$", re.IGNORECASE)
 # A spectrum relative to a dull reference mirror can pass 1, but its median doesn't pass this.
@@ -42,6 +43,14 @@ def run_number(source: Source) -> int | None:
     if not match or (not match[1] and os.path.exists(match[0].partition("#")[0])):
         return None
     return RunNumber(int(match[2]), match[3], int(match[4]) if match[4] else None)
+
+
+def is_device(source: Source) -> bool:
+    """Whether a source that is no run names a device: `device:NAME`, or a name unlike a file's."""
+    if not isinstance(source, str):
+        return False
+    path = split_name(source)[0]
+    return source.startswith("device:") or not (os.path.exists(path) or _LIKE_A_FILE.search(path))
 
 
 def load_spectra(

@@ -72,5 +72,5 @@ def command(sources: tuple[str, ...], typed: tuple[str, ...], **arguments: Any) 
     if bool(sources) == bool(typed):
         raise click.UsageError("give a TABLE of mirrors, stored runs, or --mirror for each")
     with progress_bar() as progress:
-        mirrors = sources[0] if len(sources) == 1 else [*sources, *map(parse_mirror, typed)]
-        return rank(mirrors, progress=progress, **arguments)
+        given = sources[0] if len(sources) == 1 else sources
+        return rank(given or [parse_mirror(text) for text in typed], progress=progress, **arguments)

@@ -1,6 +1,5 @@
 """A run, a device's records or a file's spectra, as CSV or xlsx."""
 
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -9,13 +8,19 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from heliospec.analysis.sources import DEFAULT_DB, Source, load_spectra, notes_of, run_number
+from heliospec.analysis.sources import (
+    DEFAULT_DB,
+    Source,
+    is_device,
+    load_spectra,
+    notes_of,
+    run_number,
+)
 from heliospec.errors import HeliospecError, InputError, StoreError
 from heliospec.export.exported import Exported
 from heliospec.export.files import file_kind
 from heliospec.export.records import counts_table, records_table
 from heliospec.export.tables import write_tables
-from heliospec.formats.files import split_name
 from heliospec.formats.options import AS_FOUND, ReadOptions
 from heliospec.optics.spectrum import Spectrum
 from heliospec.results import Cell, Column, Result, Table
@@ -90,15 +95,6 @@ def export_data(
         else:
             data = _run(store, run, source, content, one_table, db)
         return _write(data, path)
-
-
-def is_device(source: Source) -> bool:
-    """Whether a source that is no run names a device: `device:NAME`, or a name that no file has."""
-    if not isinstance(source, str):
-        return False
-    path = split_name(source)[0]
-    like_a_file = os.path.exists(path) or any(mark in path for mark in ("/", os.sep, ".", "*"))
-    return source.startswith("device:") or not like_a_file
 
 
 def spectra_table(spectra: Sequence[Spectrum]) -> Table:

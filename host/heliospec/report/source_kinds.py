@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from os.path import basename
 from typing import TYPE_CHECKING, Literal
 
-from heliospec.analysis.sources import Source, load_spectra, run_number
+from heliospec.analysis.sources import Source, is_device, load_spectra, run_number
 from heliospec.errors import InputError
-from heliospec.export.data import is_device
 from heliospec.formats.iam_table import read_iam_table
 from heliospec.formats.options import ReadOptions
 from heliospec.formats.soiling_table import read_soiling_table

@@ -105,3 +105,9 @@ def test_impossible_pairs_are_refused(cli, pair):
     save("clean.csv", within(coupon(), (340, 850)))
     save("soiled.csv", within(coupon(), (900, 1700)))
     assert "share no wavelength" in cli.error(*PAIR)
+
+
+def test_spectra_that_may_not_be_alike_are_flagged(cli):
+    clean, soiled = save("relative.csv", coupon(1.08), "T"), save("absolute.csv", coupon(0.9))
+    notes = " ".join(cli.json("cleanliness", "--clean", clean, "--soiled", soiled)["notes"])
+    assert "the other transmittance" in notes and "relative to a reference" in notes

@@ -98,3 +98,9 @@ def test_doubtful_readings_are_flagged(cli, points, note):
 )
 def test_refusals(cli, options, reason):
     assert reason in cli.error("conic", "m.csv", *options)
+
+
+def test_a_real_soiled_mirror_is_refused(cli, samples):
+    command = ["conic", samples / "solar_mirror/California10D_Rh_soiled.dat", "--point=12.5:0.85"]
+    assert "calls the mirror soiled" in cli.error(*command)
+    assert cli.json(*command, "--condition", "aged")["value_u"] > 0.008

@@ -131,6 +131,8 @@ def _with_options(steps: Collection[str]) -> Decorator:
 def _calibrate(
     steps: Collection[str], port: str | None, db: str, yes: bool, pause: float, **given: Any
 ) -> Result:
+    if any(value != value for value in (pause, *given.values())):
+        raise click.UsageError("nan is not a number")
     for kind in ("white", "mirror"):
         due, u, name = (given.pop(f"{kind}_{key}", None) for key in ("due", "u", "name"))
         given[kind] = Certificate(curve=given.get(kind), due=due and due.date(), u=u, name=name)

@@ -92,6 +92,7 @@ def test_bad_choices_are_refused_before_any_step(cli):
         "--white=98": "between 0.5 and 1",
         "--white=short.csv": "must cover 340-850 nm",
         "--mirror-due=2030-01-01": "needs --mirror too",
+        "--sighting-interval=nan": "not a number",
         "mount": "put the options after",
     }
     with Simulator(calibrated=False) as sim:

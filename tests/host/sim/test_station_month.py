@@ -33,13 +33,15 @@ def add_least_wash(mirror, time):
     assert 0.0095 < true_gain(mirror, time) < 0.0105
 
 
-@pytest.mark.soak
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_the_rate_and_every_wash_are_found(cli, tmp_path, seed):
+@pytest.mark.parametrize(
+    ("seed", "mirrors", "interval_min"),
+    [(0, 1, 180), *(pytest.param(seed, 2, 120, marks=pytest.mark.soak) for seed in (1, 2, 3))],
+)
+def test_the_rate_and_every_wash_are_found(cli, tmp_path, seed, mirrors, interval_min):
     rng, db = np.random.default_rng(seed), tmp_path / "heliospec.db"
     with Mosquitto(tmp_path / "broker") as broker, Listener(broker.url, db).in_background():
         sim = Simulator(seed)
-        make_station(sim, Broker(broker.url), days=DAYS)
+        make_station(sim, Broker(broker.url), days=DAYS, interval_min=interval_min, mirrors=mirrors)
         world, start = sim.world, sim.world.time
         for mirror in world.surfaces.values():
             add_least_wash(mirror, start + DAY_S * rng.uniform(15, 19))

@@ -19,6 +19,7 @@ from heliospec.formats.tables import (
     name_bare_columns,
     read_sheets,
 )
+from heliospec.optics.iam import shadow_angle_deg
 from heliospec.optics.spectrum import FloatArray
 
 # A number for each point, or for each the FILE or FILE#NAME of a spectrum.
@@ -146,7 +147,7 @@ def _from_shadow(table: HandTable, rod: int, shadow: int) -> FloatArray:
     lengths = table.numbers(shadow)
     table.check(shadow, lengths < 0, "is no length")
     ratio = shadow_mm / rod_mm if rod_mm and shadow_mm else 1.0
-    return np.asarray(np.degrees(np.arctan2(lengths * ratio, _positive(table, rod))))
+    return shadow_angle_deg(_positive(table, rod), lengths * ratio)
 
 
 def _positive(table: HandTable, column: int) -> FloatArray:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from os.path import basename
 from typing import Any
 
 from heliospec.analysis.naming import short_label, short_names
@@ -116,7 +117,7 @@ class WeighResult(Result):
 
     def charts(self) -> Sequence[Chart]:
         names = [row.spectrum.name for row in self.rows]
-        if len(set(names)) < len(names):
+        if len({row.spectrum.source for row in self.rows}) > 1 or len(set(names)) < len(names):
             names = self._names()
         traces = [trace(name, row.spectrum) for name, row in zip(names, self.rows, strict=True)]
         y_label = self.title.partition(" ")[2].capitalize()
@@ -156,9 +157,13 @@ class WeighResult(Result):
             *(Column("Band (nm)"), Column("Coverage", ".1%"), Column("Quantity")),
             *(Column(h, ".4f") for nm in wavelengths_nm for h in (f"At {nm:g} nm", f"u at {nm:g}")),
         ]
+        files = {row.spectrum.source: basename(row.spectrum.source) for row in self.rows}
+        if len(set(files.values())) < len(files):
+            files = {source: source for source in files}
         rows: list[tuple[Any, ...]] = [
             (
-                *(row.spectrum.source, row.spectrum.name, row.weighted.value, row.weighted.value_u),
+                *(files[row.spectrum.source], row.spectrum.name),
+                *(row.weighted.value, row.weighted.value_u),
                 *(band_text(row.weighted.band_nm), row.weighted.coverage),
                 notation(row.spectrum, row.weighted.band_nm),
                 *(x for value, u in row.at.values() for x in (value, math.hypot(*u.values()))),

@@ -178,6 +178,7 @@ def test_notes_and_legends_name_files_without_their_folders(cli):
     files = [save(f"some/long/path/{name}.csv", coupon()) for name in "ab"]
     result = weigh(files)
     assert [series.label for series in result.charts()[0].series[1:]] == ["a.csv", "b.csv"]
+    assert [row[0] for row in result.tables()[0].rows] == ["a.csv", "b.csv"]
     assert result.notes[0].startswith("a.csv#Reflectance, b.csv#Reflectance: ")
     assert "other/a.csv" in weigh([files[0], save("other/a.csv", coupon())]).notes[0]
 

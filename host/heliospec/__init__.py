@@ -1,3 +1,19 @@
-"""Heliospec: the optics of solar mirrors and collectors."""
+"""Heliospec: the optics of solar mirrors and collectors.
+
+`__init__.pyi` lists the public names. Each is imported when it is first used.
+"""
 
 __version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> object:
+    import lazy_loader
+
+    find, _, names = lazy_loader.attach_stub(__name__, __file__)
+    return names if name == "__all__" else find(name)
+
+
+def __dir__() -> list[str]:
+    import lazy_loader
+
+    return list(lazy_loader.attach_stub(__name__, __file__)[2])

@@ -19,6 +19,7 @@ def command(mirror: str | None, port: str | None) -> Result:
 
     \b
     Example:
+      heliospec config --mirror east 20 110 --port $PORT
       heliospec cleaned --port $PORT
     """
     return mark_cleaned(port, mirror)

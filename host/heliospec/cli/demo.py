@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from heliospec.cli.output import prints_result, progress_bar
-from heliospec.demo.run import FOLDER, demo
+from heliospec.demo.run import FOLDER, run_demo
 from heliospec.results import Result
 
 
@@ -30,4 +30,4 @@ def command(out: Path) -> Result:
       heliospec demo
     """
     with progress_bar() as progress:
-        return demo(out, progress=progress)
+        return run_demo(out, progress=progress)

@@ -108,6 +108,9 @@ class _Commands(click.Group):
 def main() -> None:
     """Measure and analyse the optics of solar mirrors and collectors.
 
+    The commands' examples use the files that `demo` writes. In them, $PORT is an instrument's
+    serial port, or the one that `heliospec sim` prints.
+
     \b
     Example:
       heliospec demo

@@ -126,10 +126,10 @@ def command(details: str | None, detail: tuple[str, ...], **settings: Any) -> Re
       heliospec report heliospec-demo/clean.csv --incidence 8 --acceptance h
       heliospec report run:1 --db heliospec-demo/heliospec.db --detail report.customer=ACME
     """
-    from heliospec.report.compose import report
+    from heliospec.report.compose import compose_report
     from heliospec.report.mirrors import MirrorTest
 
     mirrors = MirrorTest(**{f.name: settings.pop(f.name) for f in dataclasses.fields(MirrorTest)})
     with progress_bar() as progress:
         stated = read_details(details, detail)
-        return report(details=stated, mirrors=mirrors, progress=progress, **settings)
+        return compose_report(details=stated, mirrors=mirrors, progress=progress, **settings)

@@ -52,6 +52,10 @@ def key(device: str, key_file: Path) -> Result:
     """Print a station's key, for its network settings.
 
     The fleet's key file is made if there is none.
+
+    \b
+    Example:
+      heliospec send key e6614103e7452d2f
     """
     from heliospec.mqtt.keys import station_key
 
@@ -84,7 +88,12 @@ def _send(name: str, arguments: dict[str, Any], url: str, device: str, **options
 @_remote
 @_mirror_option
 def measure(mirror: str | None, **link: Any) -> Result:
-    """Measure now."""
+    """Measure now.
+
+    \b
+    Example:
+      heliospec send measure $BROKER $DEVICE
+    """
     return _send(commands.MEASURE, {"mirror": mirror}, **link)
 
 
@@ -92,14 +101,24 @@ def measure(mirror: str | None, **link: Any) -> Result:
 @_remote
 @click.option("--every", type=int, required=True, metavar="MINUTES", help="From 1 to 1440.")
 def schedule(every: int, **link: Any) -> Result:
-    """Change how often the station measures."""
+    """Change how often the station measures.
+
+    \b
+    Example:
+      heliospec send schedule $BROKER $DEVICE --every 30
+    """
     return _send(commands.SCHEDULE, {"interval_min": every}, **link)
 
 
 @command.command()
 @_remote
 def clock(**link: Any) -> Result:
-    """Set the station's clock from this computer's."""
+    """Set the station's clock from this computer's.
+
+    \b
+    Example:
+      heliospec send clock $BROKER $DEVICE
+    """
     return _send(commands.CLOCK, {}, **link)
 
 
@@ -107,5 +126,10 @@ def clock(**link: Any) -> Result:
 @_remote
 @_mirror_option
 def cleaned(mirror: str | None, **link: Any) -> Result:
-    """Log that mirrors were just cleaned, which sets their baseline."""
+    """Log that mirrors were just cleaned, which sets their baseline.
+
+    \b
+    Example:
+      heliospec send cleaned $BROKER $DEVICE
+    """
     return _send(commands.CLEANED, {"mirror": mirror}, **link)

@@ -41,8 +41,12 @@ def month(simulator: Simulator, db: str, progress: Progress = no_progress) -> Pa
     times = [time.timestamp() for time in found.times]
     true_rate = truth.soiling_rate(mirror, times, _INCIDENCE_DEG)
     rains = sum(when < times[-1] for when, _ in mirror.cleanings)
+    rate = found.rate
     checks = [
-        Check("Station: rate per day", true_rate, found.rate.per_day, found.rate.per_day_u),
+        Check(
+            "Station: soiling (% a day)",
+            *(100 * x for x in (true_rate, rate.per_day, rate.per_day_u)),
+        ),
         Check("Station: rains", rains, len(found.cleanings)),
         Check("Station: records stored", station.records, stored),
     ]

@@ -27,7 +27,7 @@ _INTRODUCTION = (
 )
 
 
-def demo(out: str | Path = FOLDER, *, progress: Progress = no_progress) -> Demo:
+def run_demo(out: str | Path = FOLDER, *, progress: Progress = no_progress) -> Demo:
     """Test simulated samples, run a simulated station, analyse a real campaign, and report.
 
     `out` gets report.html, the store heliospec.db, and some simulated files to analyse.

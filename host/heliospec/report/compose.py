@@ -58,7 +58,7 @@ class ReportResult(Result):
         return lines
 
 
-def report(
+def compose_report(
     sources: Sources,
     path: str | Path,
     *,

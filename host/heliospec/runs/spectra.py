@@ -100,7 +100,20 @@ def _reflectance(record: Record, calibration: Calibration, port: int) -> Spectru
         geometry="specular",
         metadata=_metadata(record, calibration),
         notes=calibration.notes,
+        u_lines=_budget_lines(mean / ONE, mean_u / ONE, calibration, port),
     )
+
+
+def _budget_lines(mean: float, u: float, calibration: Calibration, port: int) -> dict[str, float]:
+    """The terms of `budget.reflectance_u`. The sky's is what the others leave."""
+    relative = {
+        "Pointing": budget.POINTING[port],
+        "Detector's noise": budget.NOISE,
+        "Detector's linearity": calibration.keys["bend_u"] * budget.LEVEL / ONE * abs(1 - mean),
+    }
+    lines = {name: mean * part / ONE for name, part in relative.items()}
+    sky = max(u**2 - sum(part**2 for part in lines.values()), 0) ** 0.5
+    return {"Sky's change between readings": sky, **lines}
 
 
 def _irradiance(record: Record, calibration: Calibration) -> Spectrum:

@@ -1,19 +1,23 @@
 """Puts the firmware together and runs it."""
 
 import asyncio
+import gc
 import os
 
 import machine
 
-from heliospec_fw import files, watchdog
+from heliospec_fw import copying, files, watchdog
 from heliospec_fw.board import Board
 from heliospec_fw.commands import station
-from heliospec_fw.drivers import sdcard
-from heliospec_fw.errors import Fault, describe
+from heliospec_fw.errors import describe
 from heliospec_fw.instrument import MAINTENANCE_FILE, Instrument
 from heliospec_fw.monitor import Monitor
 from heliospec_fw.remote import Remote
 from heliospec_fw.serial_link import SerialLink
+
+# The uplink leaves little of the heap. Garbage must then be collected before it has filled the
+# gaps between the modules, or what outlives it breaks up the space that a record needs.
+_TIGHT_GARBAGE_BYTES = 8192
 
 
 def run() -> None:
@@ -40,35 +44,21 @@ async def _serve(instrument: Instrument) -> None:
         instrument.log_fault("watchdog", f"the {name} was stuck, so the board was restarted")
         await instrument.mount.make_safe()
 
+    def mind_heap() -> None:
+        if instrument.settings.config["network"]:
+            gc.threshold(_TIGHT_GARBAGE_BYTES)
+
     if watchdog.caused_restart():
         instrument.log_fault("watchdog", "the firmware had stopped, so the board was restarted")
     monitor = Monitor(instrument)
     remote = Remote(instrument, monitor)
     remote.follow_config()
+    instrument.settings.watchers.append(mind_heap)
+    mind_heap()
     link = SerialLink(instrument, station.handlers(monitor, remote))
     await asyncio.gather(
-        link.serve(), monitor.run(), _copy_to_card(instrument), instrument.watchdog.run(on_stuck)
+        link.serve(), monitor.run(), copying.run(instrument), instrument.watchdog.run(on_stuck)
     )
-
-
-async def _copy_to_card(instrument: Instrument) -> None:
-    """After each job or record, bring the card up to date, if there is one."""
-    copier = None
-    while True:
-        instrument.changed.clear()
-        try:
-            if not instrument.job:
-                card = instrument.board.open_card()
-                from heliospec_fw.card import Copier  # Only a card is worth its memory.
-
-                copier = copier or Copier(instrument)
-                await copier.copy(card)
-                instrument.sensors.note(sdcard.NAME, None)
-        except Exception as error:
-            fault = error if isinstance(error, Fault) else Fault(sdcard.NAME, describe(error))
-            instrument.sensors.note(sdcard.NAME, fault)
-            instrument.changed.clear()  # That fault's own record is no reason to try again.
-        await instrument.changed.wait()
 
 
 async def _maintain(instrument: Instrument, limit_s: int) -> None:

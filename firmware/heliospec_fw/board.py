@@ -13,7 +13,7 @@ from heliospec_fw.drivers.i2c_bus import Bus
 from heliospec_fw.drivers.ina226 import INA226
 from heliospec_fw.drivers.nirscan import NirScan
 from heliospec_fw.drivers.pulses import Pulses
-from heliospec_fw.drivers.sdcard import SDCard
+from heliospec_fw.drivers.sd_socket import START_HZ, Socket
 from heliospec_fw.drivers.sht4x import SHT4x
 from heliospec_fw.drivers.tmc2209 import MICROSTEPS, TMC2209
 from heliospec_fw.drivers.tsl1401 import TSL1401
@@ -77,13 +77,9 @@ class Board:
         self.arrays = TSL1401(
             7, Pin(GP_ARRAY_CLK), Pin(GP_ARRAY_SI), ADC(Pin(GP_ARRAY_X)), ADC(Pin(GP_ARRAY_Y))
         )
-        self._card_select = Pin(GP_SD_CS, Pin.OUT, value=1)
         miso = Pin(GP_SD_MISO, Pin.IN, Pin.PULL_UP)
-        self._card_bus = SPI(0, 400_000, sck=Pin(GP_SD_SCK), mosi=Pin(GP_SD_MOSI), miso=miso)
-
-    def open_card(self) -> SDCard:
-        """Wake whichever card is in the socket now."""
-        return SDCard(self._card_bus, self._card_select)
+        spi = SPI(0, START_HZ, sck=Pin(GP_SD_SCK), mosi=Pin(GP_SD_MOSI), miso=miso)
+        self.card_socket = Socket(spi, Pin(GP_SD_CS, Pin.OUT, value=1))
 
 
 def _mount() -> Mount:

@@ -1,6 +1,7 @@
 """The whole instrument: its parts, settings and log, lent to one job at a time."""
 
 import asyncio
+import gc
 
 from heliospec_core import record as records
 from heliospec_fw import files, sun
@@ -16,7 +17,7 @@ from heliospec_fw.watchdog import JOB, Watchdog
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Awaitable, Callable
+    from collections.abc import Awaitable, Callable, Iterator, Sequence
     from typing import Any, TypeVar
 
     from heliospec_fw.board import Board
@@ -34,6 +35,23 @@ _MONITOR_PATIENCE_S = 900
 _TEST_PATIENCE_S = 9000
 _LONGEST_CAUSE = 160
 _LOGGED_CALIBRATION_FILE = "log/calibration"
+
+
+class _Draining:
+    """Lets go of each reading as it is encoded, so that the encoded record can have its memory."""
+
+    def __init__(self, readings: "Sequence[records.Reading]") -> None:
+        self._left = list(readings)
+        if isinstance(readings, list):
+            readings.clear()
+
+    def __len__(self) -> int:
+        return len(self._left)
+
+    def __iter__(self) -> "Iterator[records.Reading]":
+        while self._left:
+            yield self._left.pop(0)
+        gc.collect()
 
 
 class Instrument:
@@ -123,14 +141,14 @@ class Instrument:
         return conditions
 
     def commit(self, record: records.Record) -> records.Record:
-        """Stamp a record with the time and the calibration, and log it."""
+        """Stamp a record with the time and calibration, and log it, which uses up its readings."""
         record.time = record.time or self.clock.now()
         record.clock = self.clock.quality
         if record.clock == records.CLOCK_UNSET:
             record.flags |= records.CLOCK_NOT_SET
         record.calibration = self.settings.calibration.id
+        record.readings = _Draining(record.readings)  # type: ignore[assignment]
         self.log.append(record)
-        record.readings = ()  # They are on the flash, and the next reading needs their memory.
         self.changed.set()
         self._note_progress()
         return record

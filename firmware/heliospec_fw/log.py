@@ -87,7 +87,7 @@ class Log:
                 name, offset = holder, 0
             data, offset = self._find(name, offset, wanted)
             yield wanted, data or self._lost(wanted)
-            wanted += 1
+            wanted, data = wanted + 1, b""  # The next record needs its memory.
 
     def acknowledge(self, sequence: int) -> None:
         """Note that the host has stored everything up to `sequence`, which may now be freed."""

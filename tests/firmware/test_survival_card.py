@@ -26,6 +26,10 @@ def settle(link):
     return state
 
 
+def examined(link):
+    return next(item for item in link.ask("self_test")["parts"] if item["part"] == "SD card")
+
+
 def entry_file(count, first=1):
     file, ends = BytesIO(), [0]
     for sequence in range(first, first + count):
@@ -99,12 +103,12 @@ def test_a_bad_card_is_a_fault_and_a_good_one_then_gets_everything(cli, tmp_path
             assert faults(link)[-1] == ("SD card", cause)
         blank = new_card(tmp_path / "blank", formatted=False)
         sim.circuit.fit_card(blank)
-        assert "format it as FAT32" in link.ask("self_test")["parts"][-1]["detail"]
+        assert "format it as FAT32" in examined(link)["detail"]
         assert settle(link) == "failed"
         assert not any(blank.read_bytes())
 
         sim.circuit.fit_card(image := new_card(tmp_path / "old")).high_capacity = False
-        assert link.ask("self_test")["parts"][-1]["state"] == "ok"
+        assert examined(link)["state"] == "ok"
         assert settle(link) == "ok"
         last = link.hello["last"]
     assert cli.json("pull", "--card", card_files(image, tmp_path / "card"))["new_records"] == last

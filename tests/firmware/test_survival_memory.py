@@ -5,10 +5,12 @@ import statistics
 
 import pytest
 
+from heliospec.device.link import connect
 from heliospec.sim.simulator import Simulator
 from heliospec.sim.station import make_station
 from heliospec_core import record as records
 from support.card import new_card
+from support.instrument import faults
 
 # The firmware, with a host that stores each record at once, and a look at the heap after each.
 MAIN = """
@@ -67,3 +69,16 @@ def test_free_memory_does_not_fall(tmp_path, sequences, nir):
     # The collector is conservative, so a stale pointer may keep an array or two for a while.
     assert quarters[3] >= quarters[1] - 512
     assert min(free) > 20_000
+
+
+def test_a_station_with_its_uplink_and_a_card_has_room_for_a_technician_s_tests(tmp_path):
+    sim = Simulator(1)
+    sim.configure(network={"broker": "mqtt://127.0.0.1", "ssid": "out of range"})
+    sim.world.outages.append((0, float("inf")))
+    sim.circuit.fit_card(new_card(tmp_path / "card.img"))
+    with sim, connect(sim.port) as link:
+        parts = link.ask("self_test")["parts"]
+        assert [item["part"] for item in parts if item["state"] != "ok"] == ["NIR head"]
+        link.ask("mirror")
+        link.ask("collector", points=2, interval_s=60)
+        assert faults(link) == []

@@ -3,25 +3,21 @@
 A handler takes the instrument and a `Request`, and gives the keys of its reply.
 """
 
-import sys
+from heliospec_fw import transient
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 # Each is imported when a request first needs it, so a station doesn't spend its memory on them.
-_MODULES = ("state", "measuring", "restarting", "doctor", "calibrating")
-_KEPT = _MODULES[:2]  # The others stay in memory only for as long as one of their handlers runs.
+_KEPT = ("state", "measuring")
+_SELDOM = {"maintenance": "restarting", "restart": "restarting", "self_test": "doctor"}
 
 
 def handler(name: str) -> "Any":
     """The handler of a request. Raises KeyError where there is none."""
-    for module in _MODULES:
-        path = "heliospec_fw.commands." + module
-        handlers = __import__(path, None, None, ("HANDLERS",)).HANDLERS
-        if module not in _KEPT:
-            del sys.modules[path]
-            globals().pop(module, None)
+    for module in () if name in _SELDOM else _KEPT:
+        handlers = __import__("heliospec_fw.commands." + module, None, None, ("HANDLERS",)).HANDLERS
         if name in handlers:
             return handlers[name]
-    raise KeyError(name)
+    return transient.load("commands." + _SELDOM.get(name, "calibrating")).HANDLERS[name]

@@ -6,7 +6,8 @@ MicroPython's own driver ignores rejected writes, checks no CRC and waits on a b
 import struct
 import time
 
-from heliospec_fw.errors import Absent, Fault
+from heliospec_fw.drivers.sd_socket import NAME
+from heliospec_fw.errors import Fault
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,12 +16,10 @@ if TYPE_CHECKING:
 
     from machine import SPI, Pin
 
-NAME = "SD card"
-
 _BLOCK_BYTES = 512
-_START_HZ, _WORKING_HZ = 400_000, 4_000_000
+_WORKING_HZ = 4_000_000
 _PATIENCE_MS = 1000
-_GO_IDLE, _CHECK_VOLTAGE, _STATUS, _READ, _WRITE = 0, 8, 13, 17, 24
+_CHECK_VOLTAGE, _STATUS, _READ, _WRITE = 8, 13, 17, 24
 _INITIALISE, _APPLICATION, _READ_OCR, _CHECK_CRCS = 41, 55, 58, 59
 _IDLE = 0x01
 _VOLTAGE = 0x1AA  # 2.7 to 3.6 V, and a pattern to echo
@@ -31,14 +30,12 @@ _EIO = 5
 
 
 class SDCard:
-    """A card that has been woken. After its first `fault` it is never touched again."""
+    """A card that its socket has just reset. After its first `fault` it is never touched again."""
 
     def __init__(self, spi: "SPI", select: "Pin") -> None:
         self.fault: Fault | None = None
         self._spi = spi
         self._select = select
-        spi.init(baudrate=_START_HZ)
-        spi.read(10, 0xFF)
         try:
             select.value(0)
             self._start()
@@ -56,8 +53,6 @@ class SDCard:
         return _BLOCK_BYTES if operation == 5 else 0
 
     def _start(self) -> None:
-        if not any(self._command(_GO_IDLE) == _IDLE for _ in range(3)):
-            raise Absent(NAME, "it doesn't answer")
         if self._command(_CHECK_VOLTAGE, _VOLTAGE) != _IDLE or self._word() & 0xFFF != _VOLTAGE:
             raise Fault(NAME, "it is older than version 2 of the standard")
         self._command(_CHECK_CRCS, 1)

@@ -1,0 +1,36 @@
+"""The SD card's socket. Only a card that is there is worth its driver's memory."""
+
+from heliospec_fw import transient
+from heliospec_fw.errors import Absent
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from machine import SPI, Pin
+
+    from heliospec_fw.drivers.sdcard import SDCard
+
+NAME = "SD card"
+START_HZ = 400_000
+
+_GO_IDLE = b"\xff\x40\0\0\0\0\x95"
+_IDLE = 0x01
+
+
+class Socket:
+    def __init__(self, spi: "SPI", select: "Pin") -> None:
+        self._spi = spi
+        self._select = select
+
+    def open(self) -> "SDCard":
+        """Wake whichever card is in the socket now."""
+        spi = self._spi
+        spi.init(baudrate=START_HZ)
+        for _ in range(3):
+            spi.read(10, 0xFF)
+            self._select.value(0)
+            spi.write(_GO_IDLE)
+            response = spi.read(9, 0xFF)
+            self._select.value(1)
+            if response.strip(b"\xff") == bytes((_IDLE,)):
+                return transient.load("drivers.sdcard").SDCard(spi, self._select)
+        raise Absent(NAME, "it doesn't answer")

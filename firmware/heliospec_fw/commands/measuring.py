@@ -33,19 +33,19 @@ async def measure_collector(instrument: "Instrument", request: "Request") -> "di
     interval_s = request.integer("interval_s", 0, 7200, 1800)
 
     async def work() -> "dict[str, Any]":
-        run, skipped = 0, []
+        run, skipped, best = 0, [], normal
         start = instrument.clock.now()
         for point in range(points):
             request.progress(f"Point {point + 1} of {points}", point, points)
             await asyncio.sleep(max(0, start + point * interval_s - instrument.clock.now()))
             try:
-                record, _ = await collector.measure(instrument, name, normal)
+                record, found = await collector.measure(instrument, name, best, normal is None)
             except Refused as refusal:
                 if not run:
                     raise
                 skipped.append(f"point {point + 1} was skipped: {refusal}")
                 continue
-            record.run = run
+            record.run, best = run, found or normal
             run = instrument.commit(record).run
         return {"run": run, "skipped": skipped}
 

@@ -29,6 +29,7 @@ async def hello(instrument: "Instrument", request: "Request") -> "dict[str, Any]
         "calibration": settings.calibration.id,
         "calibrated": settings.calibrated,
         "job": instrument.job,
+        "networked": settings.config["network"] is not None,
         "maintenance": instrument.in_maintenance,
         "log": log.id,
         "first": log.first,

@@ -27,11 +27,12 @@ _DIFFUSE_EXPOSURE_US = 27648
 
 
 async def measure(
-    instrument: "Instrument", name: str, normal: "Vector | None"
+    instrument: "Instrument", name: str, normal: "Vector | None", has_sensor: bool
 ) -> "tuple[records.Record, Vector | None]":
     """One point, not yet logged, and the collector's normal if it was seen.
 
-    `normal` says about where the collector faces. Without it, the shadow sensor does.
+    `normal` says about where the collector faces. Without it, the shadow sensor does. Where the
+    sensor lies on the cover, its angle is logged too, as a check on the mount's.
     """
     conditions, flags = instrument.conditions()
     fields: dict[str, Any] = {"name": name}
@@ -61,7 +62,7 @@ async def measure(
     await read(records.IMAGE, records.BROAD, _IMAGE_EXPOSURE_US)
     record.time = instrument.clock.now()
     fields["incidence_mdeg"] = round(1000 * sighting.incidence_deg())
-    if normal is None:
+    if has_sensor:
         on_sensor = surface.sun_on_surface(instrument)
         fields["shadow_mdeg"] = round(1000 * vectors.angle_deg(on_sensor, vectors.UP))
 

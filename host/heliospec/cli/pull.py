@@ -14,9 +14,12 @@ from heliospec.results import Result
 @click.option(
     "--card", metavar="DIR", help="Read the instrument's SD card, mounted here, and not its port."
 )
+@click.option(
+    "--release", is_flag=True, help="Let a station free these records, unsent to its broker."
+)
 @db_option
 @prints_result
-def command(port: str | None, card: str | None, db: str) -> Result:
+def command(port: str | None, card: str | None, release: bool, db: str) -> Result:
     """Download the records that the store lacks. After a break, run it again.
 
     \b
@@ -29,4 +32,4 @@ def command(port: str | None, card: str | None, db: str) -> Result:
     with progress_bar() as progress:
         if card is not None:
             return pull_card(card, db=db, progress=progress)
-        return pull(port, db=db, progress=progress)
+        return pull(port, db=db, release=release, progress=progress)

@@ -7,7 +7,6 @@ firmware would not fit in the room that the log leaves, since each file takes wh
 
 import contextlib
 import math
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
@@ -15,13 +14,11 @@ from typing import Any
 
 from heliospec.device import bundle as bundles
 from heliospec.device.bundle import Bundle, digest
-from heliospec.device.link import Keys, Refusal, connect
+from heliospec.device.link import Keys, Refusal, await_restart, connect
 from heliospec.device.ports import find_port
 from heliospec.device.prompt import NoPrompt, at_prompt, raw_prompt, runtime
 from heliospec.errors import DeviceError
 from heliospec.results import Column, Progress, Result, Table, no_progress
-
-RESTART_S = 30.0  # for the board to come back after a reset
 
 _BLOCK_BYTES = 4096
 _BLOCK_DATA_BYTES = 4064  # LittleFS keeps a few pointers in each.
@@ -156,13 +153,8 @@ def _ask_for_maintenance(port: str) -> bool:
 
 
 def _await_firmware(given: str | None, name: str, maintenance: bool) -> tuple[str, Keys]:
-    """The port and greeting of a board that is restarting. It may come back under another name."""
-    deadline = time.monotonic() + RESTART_S
-    while time.monotonic() < deadline:
-        time.sleep(0.4)
-        with contextlib.suppress(DeviceError), connect(name := given or find_port()) as link:
-            if link.hello["maintenance"] == maintenance:
-                return name, link.hello
+    if found := await_restart(given, maintenance):
+        return found
     if maintenance:
         raise DeviceError(f"{name}: the board has not come back from its restart: try again")
     raise DeviceError(

@@ -18,6 +18,7 @@ Keys = dict[str, Any]
 
 SILENCE_S = 1.5  # before the host asks whether the instrument is still there
 UNANSWERED = 4  # such questions before it gives up
+RESTART_S = 30.0  # for the board to come back after a reset
 
 
 class Refusal(DeviceError):
@@ -121,3 +122,17 @@ def connect(port: str | None = None) -> Iterator[Link]:
     name = port or find_port()
     with open_port(name) as opened:
         yield Link(opened, name)
+
+
+def await_restart(port: str | None, maintenance: bool) -> tuple[str, Keys] | None:
+    """The port and greeting of a board that is restarting, or None if it doesn't come back.
+
+    Where no port was given, it may come back under another name.
+    """
+    deadline = time.monotonic() + RESTART_S
+    while time.monotonic() < deadline:
+        time.sleep(0.4)
+        with contextlib.suppress(DeviceError), connect(port) as link:
+            if link.hello["maintenance"] == maintenance:
+                return link.name, link.hello
+    return None

@@ -43,12 +43,24 @@ class Pull(Result):
 
 
 def pull(
-    port: str | None = None, *, db: str = "heliospec.db", progress: Progress = no_progress
+    port: str | None = None,
+    *,
+    db: str = "heliospec.db",
+    release: bool = False,
+    progress: Progress = no_progress,
 ) -> Pull:
-    """Store each record that the instrument holds and the store lacks."""
+    """Store each record that the instrument holds and the store lacks.
+
+    A station that has a broker still sends those records there, unless they are `release`d.
+    """
     with connect(port) as link, open_store(db) as store:
-        new = download(link, store, progress)
-        return Pull(device=link.hello["device"], new_records=new, records=store.count())
+        new = download(link, store, progress, release)
+        state, notes = link.greet(), []
+        if state["networked"] and (waiting := state["last"] - state["acknowledged"]):
+            notes.append(f"the station keeps {waiting} records for its broker, unless --release")
+        return Pull(
+            device=state["device"], new_records=new, records=store.count(), notes=tuple(notes)
+        )
 
 
 def pull_card(
@@ -98,10 +110,14 @@ def _read_card_file(path: Path) -> tuple[list[bytes], int]:
     return batch, size - sum(entries.HEAD_BYTES + len(data) for data in batch)
 
 
-def download(link: Link, store: Store, progress: Progress = no_progress) -> int:
+def download(
+    link: Link, store: Store, progress: Progress = no_progress, release: bool = False
+) -> int:
     """Fetch what the store lacks, acknowledge it once committed, and count the new records.
 
     The store, not the device, says where to begin, so a broken download resumes where it stopped.
+    A station that has a broker is acknowledged only with `release`: this store may be a visitor's
+    laptop, and the fleet's own store must still get every record.
     """
     state = link.greet()
     new = _fetch(link, store, progress)
@@ -109,6 +125,9 @@ def download(link: Link, store: Store, progress: Progress = no_progress) -> int:
         link.ask("log_calibration")  # Its record went to another store, and has since been freed.
         link.greet()
         new += _fetch(link, store, progress)
+    state = link.hello
+    if state["acknowledged"] < state["last"] and (release or not state["networked"]):
+        link.ask("acknowledge", log=state["log"], through=state["last"])
     return new
 
 
@@ -128,6 +147,4 @@ def _fetch(link: Link, store: Store, progress: Progress) -> int:
         failures = 0 if through > before else failures + 1
         if failures == _TRIES:
             raise DeviceError(f"{link.name}: record {through + 1} keeps arriving damaged")
-    if state["acknowledged"] < last:
-        link.ask("acknowledge", log=log, through=last)
     return new

@@ -45,12 +45,6 @@ def choose_runtime() -> str:
     return MICROPYTHON if can_serve and wanted != "cpython" else CPYTHON
 
 
-def firmware_main() -> Path:
-    """main.py lies beside the package in a checkout, and inside it in a wheel."""
-    inside = _FIRMWARE / "main.py"
-    return inside if inside.exists() else _FIRMWARE.parent / "main.py"
-
-
 def firmware_path() -> list[str]:
     """The folders from which the firmware and the core are imported."""
     return sorted({str(_FIRMWARE.parent), str(Path(heliospec_core.__file__).parents[1])})

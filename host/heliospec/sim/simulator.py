@@ -8,6 +8,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
+from heliospec.device.bundle import firmware_main
 from heliospec.errors import DeviceError
 from heliospec.sim import factory, process
 from heliospec.sim.bench import Bench, Halted, Restart
@@ -70,7 +71,7 @@ class Simulator:
         self.idle_speed: float | None = 0
         self.cut_at_write = 0
         self.first_tick_ms = 0
-        self.main = str(process.firmware_main())
+        self.main = str(firmware_main())
         self.path = process.firmware_path()
         self.technician = Technician(self.world)
         self.bench = Bench(self.circuit)
@@ -84,6 +85,7 @@ class Simulator:
         self._thread = threading.Thread(target=self._run, daemon=True)
 
     def __enter__(self) -> Self:
+        self.world.sky.sun(self.world.time)  # The first call is slow, and would silence the board.
         self.bench.on_idle = self._on_idle
         self._keep_saving()
         self.cable = Cable(self.technician.overhear, self._use_socket)

@@ -198,7 +198,7 @@ sys.modules.update(sys=Pico, machine=Pico)
             deploy(port)
 
     def test_the_bundle_arrives(self, built, image, monkeypatch):
-        monkeypatch.setattr(deploying, "RESTART_S", 0)
+        monkeypatch.setattr("heliospec.device.link.RESTART_S", 0)
         # There are no chips here for the firmware to start on.
         with (
             real_prompt(image, self.AS_A_PICO) as port,

@@ -1,5 +1,6 @@
 """`pull` and `measure` on the simulated instrument, and on ports that let them down."""
 
+import math
 import os
 import subprocess
 import sys
@@ -48,6 +49,18 @@ def test_a_pulled_cable_loses_nothing_and_repeats_nothing(cli, monkeypatch):
             assert link.hello["acknowledged"] == len(everything)
     with open_store("heliospec.db") as store:
         assert [records.encode(r) for r in store.device_records(sim.device)] == everything
+
+
+def test_a_visitors_laptop_takes_no_record_from_a_stations_broker(cli):
+    sim = Simulator(1)
+    sim.world.outages.append((0, math.inf))
+    sim.configure(network={"broker": "mqtt://127.0.0.1", "ssid": "site"})
+    with sim:
+        cli.json("measure", "mirror", "--port", sim.port)
+        assert "keeps 2 records for its broker" in cli.json("pull", "--port", sim.port)["notes"][0]
+        assert cli.json("status", "--port", sim.port)["waiting"] == 2
+        assert cli.json("pull", "--port", sim.port, "--release")["notes"] == []
+        assert cli.json("status", "--port", sim.port)["waiting"] == 0
 
 
 def test_a_wiped_device_does_not_collide_with_its_past(cli):

@@ -73,7 +73,7 @@ def run_seed(seed, db, errors):
 def test_twenty_seeds(tmp_path):
     pairs = defaultdict(list)
     for seed in SEEDS:
-        run_seed(seed, str(tmp_path / f"{seed}.db"), pairs)
+        run_seed(seed, str(tmp_path / "store.db"), pairs)
     errors = {name: np.abs(np.array(values)[:, 0]) for name, values in pairs.items()}
     limits = {"cleanliness": 0.003, "b0": 0.005, "shadow angle": 0.3, "mount angle": 0.3}
     limits |= {f"reflectance {mrad}": 0.003 for mrad in (7.5, 12.5, 23)}
@@ -101,7 +101,8 @@ def test_the_shadow_angle_from_0_to_70_degrees(tmp_path):
         sim = Simulator(seed)
         sim.main = str(program := tmp_path / "main.py")
         program.write_text(f"""
-import time
+import gc, time
+gc.threshold(24_576)  # as main.py does
 from heliospec_fw import vectors
 from heliospec_fw.board import Board
 from heliospec_fw.instrument import Instrument

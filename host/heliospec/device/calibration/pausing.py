@@ -1,14 +1,12 @@
 """A station's pause: its schedule would move the head, and its network link fills the heap."""
 
 import contextlib
-import time
 from collections.abc import Iterator
 
-from heliospec.device.link import Link, connect
+from heliospec.device.link import Link, await_restart, connect
 from heliospec.errors import DeviceError
 
 _LONGEST_PAUSE_S = 12 * 3600  # It then goes back to work, should this computer have left it.
-_RESTART_S = 30
 
 
 @contextlib.contextmanager
@@ -21,25 +19,11 @@ def connect_paused(port: str | None) -> Iterator[Link]:
             return
         if not link.hello["maintenance"]:
             link.ask("maintenance", limit_s=_LONGEST_PAUSE_S)
-    with _once_paused(port) as link:
+    if not await_restart(port, maintenance=True):
+        raise DeviceError(f"{link.name}: it has not come back from its restart")
+    with connect(port) as link:
         try:
             yield link
         finally:
             with contextlib.suppress(DeviceError):  # A broken link has been reported already.
                 link.ask("restart")
-
-
-@contextlib.contextmanager
-def _once_paused(port: str | None) -> Iterator[Link]:
-    deadline = time.monotonic() + _RESTART_S
-    while time.monotonic() < deadline:
-        time.sleep(0.4)
-        with contextlib.ExitStack() as stack:
-            try:
-                link = stack.enter_context(connect(port))
-            except DeviceError:
-                continue
-            if link.hello["maintenance"]:
-                yield link
-                return
-    raise DeviceError(f"{port or 'the station'}: it has not come back from its restart")

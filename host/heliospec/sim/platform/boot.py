@@ -32,12 +32,7 @@ def start(options_path: str) -> "tuple[str, int]":
 
     import asyncio
 
-    import sim_network
-
-    real = asyncio.core._io_queue.poller
-    asyncio.core._io_queue.poller = virtual = pacing.Poller(real)
-    poll = real.poll
-    virtual.ipoll = lambda timeout_ms: sim_network.wait(poll, timeout_ms)
+    asyncio.core._io_queue.poller = pacing.Poller(asyncio.core._io_queue.poller)
 
     flash = Flash(options["flash"])
     _mount(flash)

@@ -8,16 +8,15 @@ import sys
 from types import SimpleNamespace
 
 import bench_link
+import pacing
 
 _open_connection = asyncio.open_connection
 
 
 class _Selector(selectors.SelectSelector):
     def select(self, timeout: "float | None" = None) -> object:
-        import sim_network  # It must come after `fit`.
-
         select, timeout_ms = super().select, -1 if timeout is None else round(1000 * timeout)
-        return sim_network.wait(lambda wait_ms: select(wait_ms / 1000), timeout_ms)
+        return pacing.wait(lambda wait_ms: select(wait_ms / 1000), timeout_ms)
 
 
 class _Loop(asyncio.SelectorEventLoop):

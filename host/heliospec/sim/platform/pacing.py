@@ -26,7 +26,9 @@ def wait(poll: object, timeout_ms: int) -> object:
     if events or not timeout_ms:
         return events
     if owed_ms:
-        if events := poll(owed_ms):
+        began = real_ticks_ms()
+        if events := poll(owed_ms):  # A host that keeps talking must not prolong this wait.
+            owed_ms = max(0, owed_ms - abs(int(real_ticks_ms() - began)))
             return events
         owed_ms = 0
     if busy:

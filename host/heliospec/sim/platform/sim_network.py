@@ -24,16 +24,6 @@ def _link_up() -> bool:
     return bool(bench_link.call(wire.LINK_UP)[0])
 
 
-def wait(poll: object, timeout_ms: int) -> object:
-    """`pacing.wait`, but a host that keeps talking can't prolong the wait for the network."""
-    if not pacing.owed_ms:
-        return pacing.wait(poll, timeout_ms)
-    began = pacing.real_ticks_ms()
-    events = pacing.wait(poll, timeout_ms)
-    pacing.owed_ms = max(0, pacing.owed_ms - abs(int(pacing.real_ticks_ms() - began)))
-    return events
-
-
 class RTC:
     """`machine.RTC`, by which the board checks certificates. Here the host's date serves."""
 

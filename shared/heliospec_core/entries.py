@@ -65,7 +65,7 @@ def scan(file: "BinaryIO") -> "Iterator[tuple[int, bytes]]":
 def _is_followed(file: "BinaryIO", at: int) -> bool:
     """Whether an entry's length leads to the next entry, or to the end of the file."""
     file.seek(at)
-    end = at + HEAD_BYTES + struct.unpack(HEAD, file.read(HEAD_BYTES))[0]
+    end: int = at + HEAD_BYTES + struct.unpack(HEAD, file.read(HEAD_BYTES))[0]
     return end == file.seek(0, 2) or end == _next_clue(file, end)
 
 

@@ -92,4 +92,4 @@ class ShadowArrays:
             edge = (np.abs(places_um - middle_um) - half_um) / blur_um
             lit.append(np.clip(edge + 0.5, 0, 1).mean(axis=1))
         beam = sun[2] * world.sky.transparency(world.time, world.rng)
-        return np.array(lit) * beam + _SKY_SHARE
+        return np.asarray(np.array(lit) * beam + _SKY_SHARE)

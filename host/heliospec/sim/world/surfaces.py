@@ -72,7 +72,7 @@ class Mirror(Plane):
 
     def specular(self, time: float, cos_incidence: float, acceptance_rad: float) -> Array:
         depth = self.dust_at(time) * cos_incidence**-self.angle_exponent
-        return self.when_clean(acceptance_rad) * np.exp(-depth * self.dust_spectrum)
+        return np.asarray(self.when_clean(acceptance_rad) * np.exp(-depth * self.dust_spectrum))
 
     def when_clean(self, acceptance_rad: float) -> Array:
         return self.clean * (1 - self.haze * math.exp(-((acceptance_rad / self.haze_rad) ** 2) / 2))

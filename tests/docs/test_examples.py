@@ -1,0 +1,121 @@
+"""The demo, and then every example in `--help` and in the manual, as a newcomer would run them.
+
+They are one test because they all need the demo's folder, which takes half a minute to make.
+"""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from contextlib import chdir
+from pathlib import Path
+from string import Template
+from urllib.request import ProxyHandler, build_opener
+
+import click
+import pytest
+
+import heliospec
+from heliospec.cli.main import main
+from heliospec.sim.station import make_station
+
+ROOT = Path(__file__).parents[2]
+PAGES = sorted((ROOT / "docs").glob("*.md"))
+LIMITS = {"Shadow": 0.3, "Collector": 0.005, "Station: soiling": 0.025, "Station": 0, "": 0.003}
+
+
+def help_examples(command=main, path="heliospec"):
+    """Each command's path, and the lines of its example."""
+    assert "Example:" in command.help, f"`{path}` has no example"
+    yield path, command.help.split("Example:")[1].strip().splitlines()
+    if isinstance(command, click.Group):
+        for name in command.list_commands(None):
+            yield from help_examples(command.get_command(None, name), f"{path} {name}")
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+def run_line(cli, line, **variables):
+    line, _, target = Template(line.strip()).substitute(variables).partition(" > ")
+    program, *arguments = shlex.split(line)
+    if program == "printf":
+        output = arguments[0].replace("\\n", "\n")
+    elif arguments[0] == "serve":
+        output = first_page(arguments)
+    else:
+        result = cli(*arguments)
+        assert (program, result.exit_code) == ("heliospec", 0), f"{line}\n{result.output}"
+        output = result.stdout
+    assert output
+    if target:
+        Path(target).write_text(output, "utf-8")
+
+
+def first_page(arguments):
+    command = [sys.executable, "-m", "heliospec", *arguments, "--port", "0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            with build_opener(ProxyHandler({})).open(server.stdout.readline().strip()) as page:
+                return page.read()
+        finally:
+            server.terminate()
+
+
+def check_demo(cli):
+    demo = cli.json("demo")
+    assert demo["runtime"] in ("MicroPython", "CPython")
+    assert len(demo["checks"]) == 9
+    for check in demo["checks"]:
+        limit = next(limit for start, limit in LIMITS.items() if check["name"].startswith(start))
+        assert check["measured"] == pytest.approx(check["truth"], abs=limit), check
+    report = Path(demo["report"]).read_text("utf-8")
+    assert report.count("<svg") >= 8 and "simulated" in report and "Picotti" in report
+    assert not re.search(r"""(src|href)=["'](?!#|data:)""", report)
+
+
+def check_help(cli, subtests):
+    examples = {tuple(map(str.strip, lines)): path for path, lines in help_examples()}
+    del examples["heliospec demo",]
+    station = heliospec.Simulator(seed=2)
+    heliospec.station_key(station.device, "heliospec.key")
+    listener = heliospec.Listener(
+        "mqtt://127.0.0.1:0", "fleet.db", key_file="heliospec.key", embedded_broker=True
+    )
+    with listener.in_background(), heliospec.Simulator() as instrument:
+        make_station(station, heliospec.Broker(listener.url, key_file="heliospec.key"), days=1)
+        station.idle_speed = 10
+        with station:
+            variables = {"PORT": instrument.port, "BROKER": listener.url, "DEVICE": station.device}
+            # Today's date would put the simulated station's sun in the wrong place, so it goes last.
+            for lines in sorted(examples, key=lambda lines: "send clock" in lines[0]):
+                with subtests.test(examples[lines]):
+                    for line in lines:
+                        run_line(cli, line, **variables)
+
+
+def check_page(cli, page):
+    shutil.copytree("heliospec-demo", Path(page.stem, "heliospec-demo"))
+    with chdir(page.stem), heliospec.Simulator() as instrument:
+        for block in blocks(page, "sh"):
+            for line in block.strip().splitlines():
+                run_line(cli, line, PORT=instrument.port)
+        for block in blocks(page, "python"):
+            exec(block, {})
+
+
+def test_the_demo_and_every_example(cli, subtests):
+    check_demo(cli)
+    for page in PAGES:
+        if blocks(page, "(?:sh|python)"):
+            with subtests.test(page.name):
+                check_page(cli, page)
+    check_help(cli, subtests)
+
+
+def test_the_demo_replaces_no_file_that_it_did_not_make(cli):
+    Path("clean.csv").write_text("mine")
+    assert "clean.csv: the demo would replace it" in cli.error("demo", "--out", ".")
+    assert Path("clean.csv").read_text() == "mine"

@@ -89,7 +89,7 @@ def check_help(cli, subtests):
         station.idle_speed = 10
         with station:
             variables = {"PORT": instrument.port, "BROKER": listener.url, "DEVICE": station.device}
-            # Today's date would put the simulated station's sun in the wrong place, so it goes last.
+            # Today's date puts the simulated station's sun in the wrong place, so it goes last.
             for lines in sorted(examples, key=lambda lines: "send clock" in lines[0]):
                 with subtests.test(examples[lines]):
                     for line in lines:

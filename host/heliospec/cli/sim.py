@@ -65,7 +65,8 @@ def command(
     """Run the real firmware on simulated chips, in a simulated world.
 
     The first line of output is the serial port. Give it to other commands as --port. A sample named
-    "mirror" or "clean" is a clean mirror, and any other name is a dusty one.
+    "mirror" or "clean" is a clean mirror, and any other name is a dusty one. The simulated calendar
+    starts on 2026-04-20, and the instrument's clock is right for it.
 
     With --days it is a station with two mirrors. It runs that long, waits until a listener has
     acknowledged everything (if there is a broker), and prints how many records it has logged.

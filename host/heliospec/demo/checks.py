@@ -48,7 +48,7 @@ class Demo(Result):
             Column("Simulated figure"),
             *(Column(h, ".4f") for h in ("True", "Measured", "u")),
         ]
-        rows = [(c.name, c.truth, c.measured, c.measured_u) for c in self.checks]
+        rows = [(c.name, _shown(c.truth), _shown(c.measured), c.measured_u) for c in self.checks]
         return [Table(self.title, columns, rows)]
 
     def statements(self) -> Sequence[str]:
@@ -58,3 +58,8 @@ class Demo(Result):
             self.campaign,
             *([f"Report: {self.report}"] if self.report else []),
         ]
+
+
+def _shown(value: float) -> float | str:
+    """A count has no decimals."""
+    return str(value) if isinstance(value, int) else value

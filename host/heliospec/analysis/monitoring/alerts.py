@@ -78,7 +78,7 @@ def silence_alerts(contact: "Contact", settings: Settings, now: float) -> tuple[
         return (Alert("silent", None, f"Silent for {span}"),)
     hours = (now - (contact.last_record or now)) / 3600
     if hours > settings.silent_hours and hours > UNREAD_DAYS * 24:
-        return (Alert("silent", None, f"In touch, but no record for {hours / 24:.0f} days"),)
+        return (Alert("silent", None, f"Heard lately, but no record for {hours / 24:.0f} days"),)
     return ()
 
 

@@ -25,7 +25,7 @@ MIRRORS = 10
 
 
 def points(scale: int) -> list[tuple[float, float]]:
-    return [(250 + index / scale, 90 + index % 97 / 17) for index in range(POINTS * scale)]
+    return [(250.05 + index / scale, 90 + index % 97 / 17) for index in range(POINTS * scale)]
 
 
 def perkinelmer(path: Path, scale: int) -> None:

@@ -33,10 +33,15 @@ def microseconds(work: object) -> int:
     return time.ticks_diff(time.ticks_us(), start)
 
 
+def bytes_allocated(work: object) -> int:
+    gc.collect()
+    before = gc.mem_alloc()
+    for _ in range(ROUNDS):
+        work()
+    return gc.mem_alloc() - before
+
+
 viper_us, floats_us = (min([microseconds(f) for _ in range(5)]) for f in (in_viper, in_floats))
-gc.collect()
-before = gc.mem_alloc()
-microseconds(in_viper)
-allocated = gc.mem_alloc() - before
+allocated = bytes_allocated(in_viper)
 error = abs(in_viper() / fixed.ONE - in_floats())
 print(json.dumps({"ratio": floats_us / viper_us, "allocated": allocated, "error": error}))

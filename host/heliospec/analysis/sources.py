@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from heliospec.analysis.naming import short_label
+from heliospec.analysis.parallel import parallel_map
 from heliospec.errors import HeliospecError, InputError
 from heliospec.formats.files import listing, split_name
 from heliospec.formats.options import AS_FOUND, ReadOptions
@@ -159,7 +160,10 @@ def subfolder_notes(sources: Iterable[Source]) -> tuple[str, ...]:
 
 
 def for_each_source(
-    sources: Iterable[Source], work: Callable[[Source], T], progress: Progress = no_progress
+    sources: Iterable[Source],
+    work: Callable[[Source], T],
+    progress: Progress = no_progress,
+    workers: int = 1,
 ) -> tuple[list[T], tuple[str, ...]]:
     """Expand folders and patterns, and do `work` on each source.
 
@@ -172,14 +176,21 @@ def for_each_source(
             todo += expand(source)
         except InputError as error:
             failures.append(error)
-    finished = []
-    for done, source in enumerate(todo):
+
+    def attempt(source: Source) -> T | HeliospecError:
+        try:
+            return work(source)
+        except HeliospecError as error:
+            return error
+
+    finished: list[T] = []
+    for done, outcome in enumerate(parallel_map(attempt, todo, workers)):
         if len(todo) > 20:
             progress(f"Reading {len(todo)} files", done, len(todo))
-        try:
-            finished.append(work(source))
-        except HeliospecError as error:
-            failures.append(error)
+        if isinstance(outcome, HeliospecError):
+            failures.append(outcome)
+        else:
+            finished.append(outcome)
     if len(failures) == 1 and not finished:
         raise failures[0]
     return finished, tuple(map(str, failures))

@@ -51,6 +51,7 @@ def weigh(
     instrument: Instrument = TYPICAL,
     db: str = DEFAULT_DB,
     options: ReadOptions = AS_FOUND,
+    workers: int = 1,
     progress: Progress = no_progress,
 ) -> WeighResult:
     """Weight every spectrum of some files, folders, patterns and runs.
@@ -58,7 +59,8 @@ def weigh(
     `reference` is the calibrated reflectance of the mirror that the spectra are relative to,
     `baseline` the instrument's reading of it, and `zero` the zero line (Eq. 10). With `spots`, the
     spectra are spots of one sample, and are averaged. `wavelengths_nm` adds monochromatic values.
-    `specular_pairs` and `diffuse`, a fraction or a spectrum, run the test of Annex A.4.
+    `specular_pairs` and `diffuse`, a fraction or a spectrum, run the test of Annex A.4. Hundreds of
+    files are shared among `workers` processes.
 
     A source that fails is named in the result's `failures`, unless it is the only one.
     """
@@ -100,7 +102,7 @@ def weigh(
         return outcomes
 
     sources = listed(sources)
-    finished, failures = for_each_source(sources, weigh_source, progress)
+    finished, failures = for_each_source(sources, weigh_source, progress, workers)
     outcomes = [outcome for each in finished for outcome in each]
     rows = tuple(row for row in outcomes if isinstance(row, Weighing))
     spectra = [row.spectrum for row in rows]

@@ -1,5 +1,6 @@
 """`heliospec weigh`."""
 
+import os
 from typing import Any
 
 import click
@@ -67,4 +68,4 @@ def command(**settings: Any) -> Result:
       heliospec weigh heliospec-demo/clean.csv --incidence 8 --acceptance h
     """
     with progress_bar() as progress:
-        return weigh(progress=progress, **settings)
+        return weigh(workers=os.cpu_count() or 1, progress=progress, **settings)

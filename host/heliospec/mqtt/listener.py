@@ -187,7 +187,7 @@ class Listener:
         # The broker's receipts come between messages, and are not a pause.
         while inbox and not inbox.full and quiet < _LINGER_S and time.monotonic() < deadline:
             seen, began = inbox.messages, time.monotonic()
-            self._session.poll(_LINGER_S)
+            self._session.poll(_LINGER_S, more=15)
             quiet = 0 if inbox.messages > seen else time.monotonic() - began
 
     def _commit(self, store: Store) -> None:

@@ -101,9 +101,10 @@ class Session:
         if any(reason.is_failure for reason in self._await(answers)):
             raise Refused(f"{self.broker}: the broker refused a subscription")
 
-    def poll(self, timeout_s: float) -> None:
-        """Handle the next packet, if one comes in time."""
-        if not self._client or self._client.loop(timeout_s):
+    def poll(self, timeout_s: float, more: int = 0) -> None:
+        """Handle the next packet, if one comes in time, and up to `more` that are there already."""
+        client = self._client
+        if not client or client.loop(timeout_s) or any(client.loop_read() for _ in range(more)):
             raise DeviceError(f"{self.broker}: the broker closed the connection")
 
     def publish(self, topic: str, payload: bytes | str, retain: bool = False, qos: int = 1) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import heliospec
 from heliospec.analysis.weigh import weigh
 from support.coupons import coupon, save, stand_in_mirror_runs, within
 
@@ -190,3 +191,13 @@ def test_a_report_holds_no_advice_on_options(cli):
     page = Path("report.html").read_text().partition("<main>")[2]
     assert "A ? is an angle that the file lacks." in page
     assert not re.findall(r".{40} --[a-z].{20}", page)
+
+
+@pytest.mark.filterwarnings("ignore:This process .* is multi-threaded")
+def test_workers_give_the_same_table_and_name_the_same_failures(tmp_path):
+    for number in range(210):
+        rows = "".join(f"{nm},{0.5 + number / 1000}\n" for nm in range(320, 2501, 10))
+        (tmp_path / f"{number:03}.csv").write_text("nm,R\n" + rows * (number != 77))
+    alone, shared = (heliospec.weigh(tmp_path, workers=count) for count in (1, 2))
+    assert (shared.to_dict(), shared.failures) == (alone.to_dict(), alone.failures)
+    assert (len(shared.rows), len(shared.failures)) == (209, 1)

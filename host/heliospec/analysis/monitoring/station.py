@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -198,19 +199,21 @@ def _mirror(
 
 def _comparable(readings: Sequence[Reading], epochs: Sequence[int]) -> Mask:
     """Readings that, like their own baseline, share the newest baseline's band and aperture."""
-    optics = [(r.band_lo_nm, r.band_hi_nm, r.acceptance_mrad) for r in readings]
-    of_baseline = dict(zip(reversed(epochs), reversed(optics), strict=True))
-    newest = of_baseline[epochs[-1]]
-    return np.array(
-        [own == of_baseline[e] == newest for own, e in zip(optics, epochs, strict=True)]
-    )
+    kinds: dict[object, int] = {}
+    keys = ((r.band_lo_nm, r.band_hi_nm, r.acceptance_mrad) for r in readings)
+    optics = np.array([kinds.setdefault(key, len(kinds)) for key in keys])
+    _, firsts, own = np.unique(epochs, return_index=True, return_inverse=True)
+    of_baseline = optics[firsts][own]
+    return np.asarray((optics == of_baseline) & (optics == of_baseline[-1]))
 
 
 def _at_angle(
     readings: Sequence[Reading], epochs: Sequence[int], keep: Mask, settings: Settings
 ) -> tuple[AtAngle, Mask]:
-    columns = [(r.time, r.reflectance, r.reflectance_u, r.incidence_deg) for r in readings]
-    time, reflectance, reflectance_u, incidence_deg = np.array(columns, float)[keep].T.copy()
+    time, reflectance, reflectance_u, incidence_deg = (
+        np.fromiter(map(attrgetter(name), readings), float)[keep]
+        for name in ("time", "reflectance", "reflectance_u", "incidence_deg")
+    )
     logged = changes(np.array(epochs)[keep])
     at_angle = cleanliness_at_angle(
         time / _DAY_S,

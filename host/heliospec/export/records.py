@@ -46,6 +46,7 @@ _PER_RECORD = {
     "tilt_mdeg": (1000, Column("Tilt (deg)", ".2f")),
     "azimuth_mdeg": (1000, Column("Azimuth (deg)", ".2f")),
     "temp_cdeg": (100, Column("Temperature (C)", ".1f")),
+    "air_cdeg": (100, Column("Air (C)", ".1f")),
     "rh_permille": (10, Column("Humidity (%)", ".1f")),
     "supply_mv": (1000, Column("Supply (V)", ".2f")),
 }

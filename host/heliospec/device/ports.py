@@ -1,6 +1,9 @@
 """Finding and opening an instrument's serial port, on Linux, macOS and Windows."""
 
+import contextlib
 import errno
+import os
+from collections.abc import Iterator
 
 import serial
 from serial.tools import list_ports
@@ -27,12 +30,23 @@ def find_port() -> str:
     return str(found[0])
 
 
-def open_port(port: str) -> serial.Serial:
+@contextlib.contextmanager
+def open_port(port: str) -> Iterator[serial.Serial]:
     """Open a device, or a pyserial URL, for this program alone."""
     try:
-        return serial.serial_for_url(port, 115_200, timeout=0.05, write_timeout=5, exclusive=True)
+        opened = serial.serial_for_url(port, 115_200, timeout=0.05, write_timeout=5, exclusive=True)
     except (OSError, ValueError) as error:
         raise DeviceError(f"{port}: {_cause(error)}") from error
+    except NotImplementedError as error:  # rfc2217:// can't limit the time of a write.
+        raise DeviceError(f"{port}: this kind of URL is not supported: use socket://") from error
+    with opened:
+        try:
+            yield opened
+        finally:
+            # Closing alone would leave the lock with any child process that is just starting.
+            if os.name == "posix":
+                with contextlib.suppress(OSError):
+                    opened.exclusive = False
 
 
 def _cause(error: Exception) -> str:

@@ -182,6 +182,18 @@ def test_a_busy_port_a_silent_one_and_a_file(cli, impatient, tmp_path):
     assert "not a serial port" in cli.error("pull", "--port", tmp_path / "notes")
 
 
+@posix_only
+def test_a_port_is_free_once_closed_though_a_child_process_still_shares_it():
+    ends = os.openpty()
+    port = os.ttyname(ends[1])
+    with open_port(port) as opened:
+        shared = os.dup(opened.fileno())  # As a child has, between its fork and its exec.
+    with open_port(port) as again:
+        assert again.is_open
+    for end in (*ends, shared):
+        os.close(end)
+
+
 def test_sim_prints_its_port_and_keeps_its_state(cli):
     for expected_records in (2, 3):
         command = [sys.executable, "-m", "heliospec", "sim", "--state", "state", "--seed", "7"]

@@ -88,13 +88,14 @@ def weighted(
     spectrum's `values_u`, or else from `instrument`.
     """
     require_ratio(spectrum)
-    grid_nm, weights = solar.solar_weights(band)
+    grid_nm, _ = solar.solar_weights(band)
     values = resample(spectrum.wavelength_nm, spectrum.values, grid_nm)
     measured = np.isfinite(values)
     if not measured.any():
         raise InputError(f"{spectrum.label}: no values within {grid_nm[0]:g}-{grid_nm[-1]:g} nm")
     used_nm, values = grid_nm[measured], values[measured]
-    weights = weights[measured] / weights[measured].sum()
+    weights = solar.solar_irradiance(used_nm)
+    weights /= weights.sum()
 
     if budget is None and spectrum.values_u is None:
         lines = instrument.budget(values)

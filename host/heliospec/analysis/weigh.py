@@ -166,7 +166,9 @@ def _weighing(
         nm: monochromatic(spectrum, nm, instrument=instrument, budget=budget)
         for nm in wavelengths_nm
     }
-    return Weighing(replace(spectrum, notes=(*spectrum.notes, *notes)), result, at)
+    if notes:
+        spectrum = replace(spectrum, notes=(*spectrum.notes, *notes))
+    return Weighing(spectrum, result, at)
 
 
 def _band_notes(rows: Sequence[Weighing]) -> tuple[str, ...]:

@@ -106,7 +106,7 @@ def _fixed_point_block(block: str) -> FloatArray | None:
     )
     if not sound:
         return None
-    digits = np.fromstring(data.replace(b".", b""), dtype=np.int64, sep=" ")
+    digits = np.fromstring(data.translate(None, b"."), dtype=np.int64, sep=" ")
     return np.asarray(digits / _POWERS_OF_TEN[decimals]).reshape(-1, width)
 
 

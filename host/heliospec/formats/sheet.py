@@ -111,7 +111,10 @@ class Sheet:
     def _plain_numbers(self, cells: list[Cell]) -> FloatArray | None:
         """The quick way, for a column that needs no interpreting."""
         if self.delimiter is None:
-            return None
+            if not all(isinstance(cell, float) for cell in cells):
+                return None
+            values = np.array(cells, dtype=float)
+            return values if np.isfinite(values).all() else None
         joined = "\n".join(map(str, cells))
         mark = "comma" if "," in joined and "." not in joined else "point"
         if mark == "comma":

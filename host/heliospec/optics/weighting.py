@@ -184,11 +184,13 @@ def require_ratio(spectrum: Spectrum) -> None:
 def step_notes(spectrum: Spectrum, low_nm: float, high_nm: float) -> tuple[str, ...]:
     """A warning if the spectrum's steps between these limits are too coarse for Annex B.2."""
     wavelength_nm = spectrum.wavelength_nm
-    within = (wavelength_nm[1:] > low_nm) & (wavelength_nm[:-1] < high_nm)
-    within &= np.isfinite(spectrum.values[1:] + spectrum.values[:-1])
-    step_nm = np.diff(wavelength_nm)[within].max(initial=0.0)
-    if step_nm <= MAX_STEP_NM + 1e-6:
+    steps_nm = np.diff(wavelength_nm)
+    if (coarse := steps_nm > MAX_STEP_NM + 1e-6).any():
+        coarse &= (wavelength_nm[1:] > low_nm) & (wavelength_nm[:-1] < high_nm)
+        coarse &= np.isfinite(spectrum.values[1:] + spectrum.values[:-1])
+    if not coarse.any():
         return ()
+    step_nm = steps_nm[coarse].max()
     return (
         f"has steps of up to {step_nm:.4g} nm, over the guideline's {MAX_STEP_NM:g} nm; "
         "narrower features are missed",

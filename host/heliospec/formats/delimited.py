@@ -20,6 +20,8 @@ _WORD = re.compile(
     r'"([^"]*)"|(\S+(?: (?:\([^()]{0,40}\)|\[[^\[\]]{0,40}\]|%|nm|'
     r" *\d\d?:\d\d\S*|[AP]M)(?!\S))*)"
 )
+_ROW_SKELETON = re.compile(rb"(\.[ \t])*\.\n")  # A row without its digits and signs.
+_INNER_MINUS = re.compile(rb"-(?<=\S-)")
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(16)])
 
 
@@ -81,33 +83,26 @@ def quick_block(block: str, options: ReadOptions) -> FloatArray | None:
 
 
 def _fixed_point_block(block: str) -> FloatArray | None:
-    """Even rows of numbers such as -12.345, between spaces or tabs. None for any other block.
+    """Even rows of numbers such as -12.345, a space or a tab apart. None for any other block.
 
     Integers parse four times as fast as floats. Up to 15 digits, dividing by a power of ten
     afterwards gives the very same float.
     """
-    data = f"\n{block.strip()}\n".encode()
-    if data.translate(None, b"0123456789.- \t\n"):
+    data = f"{block.strip()}\n".encode()
+    skeleton = data.translate(None, b"0123456789-")
+    row = skeleton[: skeleton.index(b"\n") + 1]
+    if not _ROW_SKELETON.fullmatch(row) or skeleton != row * (len(skeleton) // len(row)):
+        return None
+    if b"-" in data and _INNER_MINUS.search(data):
         return None
     codes = np.frombuffer(data, np.uint8)
-    blank = codes <= ord(" ")
-    edges = np.flatnonzero(blank[1:] != blank[:-1]) + 1
-    starts, ends, points = edges[::2], edges[1::2], np.flatnonzero(codes == ord("."))
-    breaks = np.flatnonzero(codes == ord("\n"))[1:]
-    width, extra = divmod(len(starts), len(breaks))
-    if extra or len(points) != len(starts):
-        return None
+    marks = np.flatnonzero((codes < ord("0")) & (codes != ord("-")))
+    points, ends = marks[::2], marks[1::2]
     decimals = ends - points - 1
-    sound = (
-        ((starts <= points) & (decimals > 0) & (ends - starts <= 16)).all()
-        and np.count_nonzero(codes == ord("-")) == np.count_nonzero(codes[starts] == ord("-"))
-        and (ends[width - 1 :: width] <= breaks).all()
-        and (starts[width::width] > breaks[:-1]).all()
-    )
-    if not sound:
+    if decimals.min() == 0 or np.diff(ends, prepend=-1).max() > 17:
         return None
     digits = np.fromstring(data.translate(None, b"."), dtype=np.int64, sep=" ")
-    return np.asarray(digits / _POWERS_OF_TEN[decimals]).reshape(-1, width)
+    return np.asarray(digits / _POWERS_OF_TEN[decimals]).reshape(-1, len(row) // 2)
 
 
 def refuse_short_rows(sheet: Sheet, rows: Iterable[int]) -> None:

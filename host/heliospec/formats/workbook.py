@@ -38,7 +38,9 @@ def read_workbook(path: str, data: bytes, options: ReadOptions) -> list[Sheet]:
             found = book.get_sheet_by_name(entry.name)
             cells += (found.total_height + 1) * (found.total_width + 1)
             check_limit(path, cells, MAX_CELLS, "cells")
-            grid = ([_cell(c) for c in row] for row in found.to_python(skip_empty_area=False))
+            grid: list[list[Any]] = found.to_python(skip_empty_area=False)
+            for row in grid:
+                row[:] = map(_cell, row)
             rows = {line: row for line, row in enumerate(grid, 1) if row.count("") < len(row)}
             if rows:
                 sheets.append(Sheet(path, entry.name, list(rows.values()), list(rows), options))

@@ -134,6 +134,9 @@ DECIMALS = st.builds("{:.{}f}".format, st.floats(-1e9, 1e9), st.integers(1, 9))
 @example([["1.0"], ["2.0", "3.0", "4.0"]])
 @example([["1.0", "2.0-3"]])
 @example([["1.0.0", "2"]])
+@example([["1.5", "7", "2.5"]])
+@example([["-.5", "2."], [".-5", "1.0"]])
+@example([["-.", "1.0"]])
 def test_the_quick_path_gives_pythons_floats_or_nothing(rows):
     values = quick_block("\n".join(map(" ".join, rows)), AS_FOUND)
     try:

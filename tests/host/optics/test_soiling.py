@@ -69,15 +69,33 @@ def test_uncertainty_under_uneven_dust_agrees_with_monte_carlo(generalised):
     assert np.std([rate.per_day for rate in rates]) == pytest.approx(stated, rel=0.1)
 
 
+def campaigns(trials, count, unevenness):
+    """The stated uncertainty over the real scatter, and the share of errors within 2 u."""
+    rng = np.random.default_rng(5)
+    walks = 1 - rng.normal(0.003, unevenness, (trials, count)).cumsum(axis=1)
+    readings = walks + rng.normal(0, 0.002, walks.shape)
+    rates = [soiling_rate(history(np.arange(count), each), marks(count)) for each in readings]
+    errors, stated = np.transpose([(rate.per_day + 0.003, rate.per_day_u) for rate in rates])
+    return np.sqrt(np.mean(stated**2)) / errors.std(), np.mean(np.abs(errors) < 2 * stated)
+
+
 @pytest.mark.parametrize("count", [10, 14])
 def test_a_short_campaign_under_uneven_dust_has_an_honest_uncertainty(count):
-    rng = np.random.default_rng(5)
-    walks = 1 - rng.normal(0.003, 0.002, (300, count)).cumsum(axis=1)
-    campaigns = walks + rng.normal(0, 0.002, walks.shape)
-    rates = [soiling_rate(history(np.arange(count), each), marks(count)) for each in campaigns]
-    errors, stated = np.transpose([(rate.per_day + 0.003, rate.per_day_u) for rate in rates])
-    assert np.sqrt(np.mean(stated**2)) == pytest.approx(errors.std(), rel=0.1)
-    assert np.mean(np.abs(errors) < 2 * stated) > 0.75
+    ratio, covered = campaigns(300, count, 0.002)
+    assert ratio == pytest.approx(1, rel=0.1)
+    assert covered > 0.75
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("count", [10, 30, 90])
+def test_the_more_uneven_the_dust_the_less_margin_the_uncertainty_has(count):
+    ratios = []
+    for unevenness in (0, 0.002, 0.01):
+        ratio, covered = campaigns(1000, count, unevenness)
+        print(f"{count} days, dust ±{unevenness}: {ratio:.2f} times, {covered:.0%} within 2 u")
+        assert covered > 0.7
+        ratios.append(ratio)
+    assert ratios[0] > max(ratios[1:])
 
 
 def test_the_walk_is_no_wider_than_the_steps_between_readings():

@@ -1,0 +1,43 @@
+"""The manual's links and lists agree with the tree."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import heliospec
+from heliospec.cli.main import main
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("hardware/*.md"))]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for link in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text("utf-8")):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert [
+        page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme
+    ] == []
+
+
+def test_the_reference_lists_every_command():
+    table = (ROOT / "docs/commands.md").read_text("utf-8")
+    assert [name for name in main.list_commands(None) if f"`{name}" not in table] == []
+
+
+def test_every_public_name_imports_and_is_documented():
+    assert "weigh" in dir(heliospec)
+    assert [name for name in heliospec.__all__ if not getattr(heliospec, name).__doc__] == []

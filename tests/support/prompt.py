@@ -33,8 +33,10 @@ def board_with_prompt(folder, install=(), **options):
 
     def interrupt_on_ctrl_c(data):
         overhear(data)
-        if b"\x03" in data and (folder / "running").exists():
-            sim._process._child.send_signal(signal.SIGINT)
+        if b"\x03" in data:
+            with contextlib.suppress(FileNotFoundError):
+                (folder / "running").unlink()
+                sim._process._child.send_signal(signal.SIGINT)
 
     sim.technician.overhear = interrupt_on_ctrl_c
     return sim

@@ -3,7 +3,7 @@
 When main.py is absent, fails or is interrupted, this serves a raw prompt, as mpremote knows it.
 It keeps each command in the file `journal` beside it, off the flash. If it finds such commands in
 `replay`, it runs them first, once, as if a host had sent them. The file `running` says that
-Ctrl-C is to interrupt.
+Ctrl-C is to interrupt. Whoever sends the interrupt removes it first, so none arrives unawaited.
 """
 
 import gc
@@ -65,14 +65,25 @@ def replay():
             run(json.loads(line), names)
 
 
+def run_main():
+    open(HERE + "running", "w").close()
+    try:
+        execfile("main.py", {"__name__": "__main__"})  # noqa: F821 (a MicroPython built-in)
+    except Exception as error:
+        sys.print_exception(error)
+    try:
+        os.remove(HERE + "running")
+    except OSError:
+        while True:
+            pass  # The interrupt is on its way.
+
+
 if "replay" in os.listdir(HERE):
     replay()
-open(HERE + "running", "w").close()
 try:
-    execfile("main.py", {"__name__": "__main__"})  # noqa: F821 (a MicroPython built-in)
-except (Exception, KeyboardInterrupt) as error:
+    run_main()
+except KeyboardInterrupt as error:
     sys.print_exception(error)
-os.remove(HERE + "running")
 for name in [name for name in sys.modules if name.startswith("heliospec_")]:
     del sys.modules[name]
 gc.collect()

@@ -76,9 +76,8 @@ class Copier:
 
     async def _copy_records(self, fat: "Any") -> None:
         instrument, mark = self._instrument, self._mark
-        for sequence, data in instrument.log.read(mark.through):
-            if instrument.job:
-                return
+
+        def append(sequence: int, data: bytes) -> None:
             if not mark.may_append or mark.size >= _FILE_BYTES:
                 mark.path, mark.size = f"{self._folder}/{sequence:08x}.log", 0
                 mark.may_append = True
@@ -86,8 +85,12 @@ class Copier:
                 mark.size += entries.write(file, sequence, data)
             if _size(fat, mark.path) != mark.size:
                 raise OSError(28)
-            mark.through, data = sequence, b""  # The next record needs its memory.
+            mark.through = sequence
+
+        for _ in instrument.log.read(mark.through, append):
             await asyncio.sleep_ms(0)
+            if instrument.job:
+                return
 
     def _copy_settings(self, fat: "Any") -> None:
         mark = self._mark

@@ -6,6 +6,7 @@ import statistics
 import pytest
 
 from heliospec.device.link import connect
+from heliospec.sim import process
 from heliospec.sim.simulator import Simulator
 from heliospec.sim.station import make_station
 from heliospec_core import record as records
@@ -71,8 +72,16 @@ def test_free_memory_does_not_fall(tmp_path, sequences, nir):
     assert min(free) > 20_000
 
 
-def test_a_station_with_its_uplink_and_a_card_has_room_for_a_technician_s_tests(tmp_path):
-    sim = Simulator(1)
+# How the heap breaks up is a matter of chance, so the soak tries many that are a little smaller.
+@pytest.mark.parametrize(
+    "seed, less_bytes",
+    [(1, 0), *(pytest.param(seed, 96 * seed, marks=pytest.mark.soak) for seed in range(2, 42))],
+)
+def test_a_station_with_its_uplink_and_a_card_has_room_for_a_technician_s_tests(
+    tmp_path, monkeypatch, seed, less_bytes
+):
+    monkeypatch.setattr(process, "HEAP_BYTES", process.HEAP_BYTES - less_bytes)
+    sim = Simulator(seed)
     sim.configure(network={"broker": "mqtt://127.0.0.1", "ssid": "out of range"})
     sim.world.outages.append((0, float("inf")))
     sim.circuit.fit_card(new_card(tmp_path / "card.img"))

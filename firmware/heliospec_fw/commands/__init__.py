@@ -9,15 +9,22 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# Each is imported when a request first needs it, so a station doesn't spend its memory on them.
-_KEPT = ("state", "measuring")
-_SELDOM = {"maintenance": "restarting", "restart": "restarting", "self_test": "doctor"}
+# Only `state` stays in memory. The other modules are loaded for a request, and go after it.
+_SELDOM = {
+    "mirror": "measuring",
+    "collector": "measuring",
+    "irradiance": "measuring",
+    "maintenance": "restarting",
+    "restart": "restarting",
+    "self_test": "doctor",
+}
 
 
 def handler(name: str) -> "Any":
     """The handler of a request. Raises KeyError where there is none."""
-    for module in () if name in _SELDOM else _KEPT:
-        handlers = __import__("heliospec_fw.commands." + module, None, None, ("HANDLERS",)).HANDLERS
-        if name in handlers:
-            return handlers[name]
+    if name not in _SELDOM:
+        from heliospec_fw.commands.state import HANDLERS
+
+        if name in HANDLERS:
+            return HANDLERS[name]
     return transient.load("commands." + _SELDOM.get(name, "calibrating")).HANDLERS[name]

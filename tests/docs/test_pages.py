@@ -34,8 +34,9 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_reference_lists_every_command():
-    table = (ROOT / "docs/commands.md").read_text("utf-8")
-    assert [name for name in main.list_commands(None) if f"`{name}" not in table] == []
+    cells = re.findall(r"^\| (`[^|]*)", (ROOT / "docs/commands.md").read_text("utf-8"), re.M)
+    listed = re.findall(r"`(\w+)", " ".join(cells))
+    assert [name for name in main.list_commands(None) if name not in listed] == []
 
 
 def test_every_public_name_imports_and_is_documented():

@@ -1,11 +1,16 @@
 """`pull` and `measure` on the simulated instrument, and on ports that let them down."""
 
+import contextlib
 import math
 import os
+import socket
 import subprocess
 import sys
+import threading
+from types import SimpleNamespace
 
 import pytest
+from serial import rfc2217, serial_for_url
 
 from heliospec.device import link as links
 from heliospec.device.link import Refusal, connect
@@ -192,6 +197,22 @@ def test_a_port_is_free_once_closed_though_a_child_process_still_shares_it():
         assert again.is_open
     for end in (*ends, shared):
         os.close(end)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:serial.rfc2217")
+def test_a_url_that_cannot_time_a_write_gets_one_line(cli):
+    def serve():
+        connection, _ = server.accept()
+        client = SimpleNamespace(write=connection.sendall)
+        manager = rfc2217.PortManager(serial_for_url("loop://"), client)
+        with connection, contextlib.suppress(OSError):
+            while data := connection.recv(1024):
+                list(manager.filter(data))
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=serve, daemon=True).start()
+        url = f"rfc2217://127.0.0.1:{server.getsockname()[1]}"
+        assert "use socket://" in cli.error("pull", "--port", url)
 
 
 def test_sim_prints_its_port_and_keeps_its_state(cli):

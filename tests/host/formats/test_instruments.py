@@ -137,6 +137,7 @@ DECIMALS = st.builds("{:.{}f}".format, st.floats(-1e9, 1e9), st.integers(1, 9))
 @example([["1.5", "7", "2.5"]])
 @example([["-.5", "2."], [".-5", "1.0"]])
 @example([["-.", "1.0"]])
+@example([["123456789012.123456789", "1.0"]])
 def test_the_quick_path_gives_pythons_floats_or_nothing(rows):
     values = quick_block("\n".join(map(" ".join, rows)), AS_FOUND)
     try:

@@ -67,6 +67,8 @@ SECTIONS = {
         "characterise": "Measure a head's readout, dark signal and linearity, for a file to share.",
     },
 }
+# These run for days, so they keep Python's own schedule of garbage collection.
+_SERVERS = ("serve", "listen", "field")
 
 
 @functools.cache
@@ -96,6 +98,9 @@ class _Commands(click.Group):
 
             close = " or ".join(map(repr, get_close_matches(args[0].lower(), names, n=2)))
             ctx.fail(f"No such command {args[0]!r}." + (f" Did you mean {close}?" if close else ""))
+        if args[0] not in _SERVERS:
+            # Importing SciPy makes many objects and no garbage, so collecting often is wasted.
+            gc.set_threshold(100_000, 20, 100)
         return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -115,8 +120,6 @@ class _Commands(click.Group):
         return names + click.Command.shell_complete(self, ctx, incomplete)
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
-        # Importing SciPy makes many objects and no garbage, so collecting often only costs time.
-        gc.set_threshold(100_000, 20, 100)
         atexit.register(gc.freeze)
         # Redirected on Windows, the output's code page has no Greek letters.
         if isinstance(sys.stdout, io.TextIOWrapper):

@@ -40,6 +40,7 @@ class SoilingTable:
     `time_kind` is "elapsed" where the table counts days of exposure, and "none" where it has one
     undated set of readings. The times then count from `DAY_ZERO`, and are no real dates.
     `quantity_stated` is false for a cleanliness that only its values show to be one.
+    `dust_sensor_factor` is the calibration that multiplies the dust readings in `weather`.
     """
 
     source: str
@@ -50,6 +51,7 @@ class SoilingTable:
     weather: tuple[WeatherSeries, ...] = ()
     time_kind: TimeKind = "dates"
     quantity_stated: bool = True
+    dust_sensor_factor: float = 1.0
 
 
 def read_soiling_table(
@@ -88,7 +90,15 @@ def read_soiling_table(
         weather=tuple(weather),
         time_kind=log.time_kind,
         quantity_stated=said or log.columns[0].quantity == quantity_in(log.columns[0].column),
+        dust_sensor_factor=_dust_sensor_factor(sheets),
     )
+
+
+def _dust_sensor_factor(sheets: Sequence[Sheet]) -> float:
+    """The `k_factor` of a HelioSoil workbook's `Dust` sheet, or else 1."""
+    rows = (row for sheet in sheets if sheet.name.casefold() == "dust" for row in sheet.rows)
+    cells = (cell for row in rows if row[0] == "k_factor" for cell in row[1:2])
+    return next((cell for cell in cells if isinstance(cell, float) and cell > 0), 1.0)
 
 
 def _upright(sheet: Sheet) -> Sheet:

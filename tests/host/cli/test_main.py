@@ -1,8 +1,12 @@
 """The command as a whole process."""
 
+import gc
 import os
 import subprocess
 import sys
+from unittest import mock
+
+import pytest
 
 
 def heliospec(*args, options=(), **environment):
@@ -25,6 +29,13 @@ def test_shell_completion():
 def test_help_imports_nothing_heavy():
     imported = heliospec("--help", options=("-X", "importtime")).stderr
     assert b"click" in imported and b"numpy" not in imported
+
+
+@pytest.mark.parametrize("name", ["serve", "listen", "field", "weigh"])
+def test_only_a_command_that_soon_ends_collects_garbage_less_often(cli, name):
+    with mock.patch.object(gc, "set_threshold") as set_threshold:
+        assert cli(name, "--help").exit_code == 0
+    assert set_threshold.called == (name == "weigh")
 
 
 def test_greek_letters_survive_a_legacy_code_page():

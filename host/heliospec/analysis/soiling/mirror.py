@@ -178,8 +178,13 @@ class MirrorSoiling:
         return self.trend.level_u
 
     def project(self, days_ahead: ArrayLike) -> tuple[FloatArray, FloatArray]:
-        """Cleanliness and its uncertainty so many days after `trend.time`, with no rain."""
-        return replace(self.trend, rate=self.recent_rate).project(days_ahead)
+        """Cleanliness and its uncertainty so many days after `trend.time`, with no rain.
+
+        Dust does not leave by itself, so a rising rate counts as 0.
+        """
+        rate = replace(self.recent_rate, per_day=min(self.recent_rate.per_day, 0.0))
+        level, level_u = replace(self.trend, rate=rate).project(days_ahead)
+        return np.maximum(level, 0), level_u
 
     @property
     def outlook(self) -> Outlook | None:

@@ -11,6 +11,7 @@ import xlsxwriter
 from python_calamine import CalamineWorkbook
 
 import heliospec
+from heliospec.formats.soiling_table import read_soiling_table
 
 CAMPAIGNS = sorted(Path(str(files("mirror_soiling_data"))).rglob("*_20*.xlsx"))
 # As HelioSoil's own scripts trim them.
@@ -129,9 +130,42 @@ def test_with_no_dust_data_it_goes_on_at_the_recent_rate_and_says_so():
     log = pd.Series(1 - 0.002 * np.arange(20), pd.date_range("2025-01-01", periods=20, tz="UTC"))
     result = heliospec.forecast(log, days=10)
     assert result.cleanliness[-1] == pytest.approx(1 - 0.002 * 29, abs=0.001)
-    assert result.threshold_time.day in (26, 27) and result.cleanliness_u[-1] > 0.003
+    assert result.threshold_time.day in (26, 27)
     assert any("falls back on the recent rate" in warning for warning in result.warnings)
     assert len(result.to_frame()) == 11 and result.plot().axes
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_with_no_dust_data_it_is_the_projection_of_soiling_and_holds_the_truth(seed):
+    log, truth = site(seed, read_until=30)
+    result = heliospec.forecast(log["Cleanliness"].dropna(), days=10)
+    (mirror,) = heliospec.soiling(log["Cleanliness"].dropna()).mirrors
+    assert np.allclose((result.cleanliness, result.cleanliness_u), mirror.project(range(11)))
+    error = result.cleanliness[-1] - truth[result.times[-1]]
+    assert abs(error) < 2 * result.cleanliness_u[-1] < 0.03
+
+
+def test_with_no_dust_data_coming_rain_still_cleans():
+    log, truth = site(1, rain_on=35, read_until=30)
+    result = heliospec.forecast(log[["Cleanliness", "Rain (mm)"]])
+    assert result.basis == "recent rate" and result.cleanliness[-1] > result.cleanliness[0] + 0.05
+    assert abs(result.cleanliness[-1] - truth.iloc[-1]) < 2 * result.cleanliness_u[-1]
+
+
+@pytest.mark.parametrize("weather", [["PM10 (ug/m3)"], []])
+def test_it_starts_from_a_wash_that_was_logged_after_the_last_reading(weather):
+    log, truth = site(1, read_until=30)
+    log["Washed"] = np.where(log.index == truth.index[4 * 32], "yes", "")
+    result = heliospec.forecast(log[["Cleanliness", "Washed", *weather]], days=5)
+    assert result.times[0].date() == truth.index[4 * 32].date()
+    assert result.cleanliness[0] == pytest.approx(1, abs=0.005)
+
+
+def test_a_workbook_carries_its_dust_sensors_factor():
+    campaign = next(c for c in CAMPAIGNS if c.stem.startswith("mount_isa_20200901"))
+    rows = CalamineWorkbook.from_path(campaign).get_sheet_by_name("Dust").to_python()
+    (stated,) = (row[1] for row in rows if row[0] == "k_factor")
+    assert read_soiling_table(campaign).dust_sensor_factor == stated != 1
 
 
 def test_a_lone_reading_with_no_past_is_refused(cli):

@@ -10,11 +10,12 @@ from typing import Any, cast
 import numpy as np
 
 from heliospec.analysis.soiling.forecast.exposure import LAWS, STEADY, Exposed
-from heliospec.analysis.soiling.forecast.learning import Learnt, at_steady_rate, learn
-from heliospec.analysis.soiling.forecast.prediction import predict
+from heliospec.analysis.soiling.forecast.learning import Learnt, RainEffect, learn, rain_effect
+from heliospec.analysis.soiling.forecast.prediction import at_recent_rate, predict
 from heliospec.analysis.soiling.forecast.records import DUST_SIZES, SiteRecord, read_record
 from heliospec.analysis.soiling.forecast.result import Basis, ForecastResult, MirrorForecast
-from heliospec.analysis.soiling.mirror import DEFAULT_THRESHOLD
+from heliospec.analysis.soiling.mirror import DEFAULT_THRESHOLD, MirrorSoiling
+from heliospec.analysis.soiling.told import days_of
 from heliospec.errors import InputError
 from heliospec.formats.files import listing
 from heliospec.formats.memory import SOILING_LOG, File, as_file, is_data
@@ -32,6 +33,10 @@ _MOST_TIMES = 5000
 # Beyond this ratio to the dustiest or cleanest period learnt from, the laws are extrapolated.
 _FAMILIAR_DUST = 3.0
 
+# A mirror in its weather, what was learnt for it, and from what. With its own recent rate, only
+# the effect of rain is learnt.
+_Model = tuple[Exposed, Learnt | RainEffect, Basis]
+
 
 def forecast(
     target: File,
@@ -47,7 +52,7 @@ def forecast(
     """Forecast each mirror's cleanliness, from its last reading to the end of the weather.
 
     The rate at which dust settles is learnt from `train` and from the target's own past. With no
-    dust data, the forecast goes on at the recent rate, and says so.
+    dust data, the forecast is the projection of `soiling` at the recent rate, and says so.
 
     Args:
         target: A HelioSoil workbook, a table or a station. A lone reading is taken as clean.
@@ -79,21 +84,22 @@ def forecast(
     by_dust = learn(_within_weather(campaigns), LAWS) if size else None
     to_come = mirrors[0].weather.days[-1] > max(mirror.days[-1] for mirror in mirrors)
     if by_dust and to_come:
-        notes += _doubts(mirrors, campaigns[:-1], by_dust)
-        ways: list[tuple[Exposed, Learnt, Basis]] = [(m, by_dust, "dust") for m in mirrors]
+        notes += _extrapolation_notes(mirrors, campaigns[:-1], by_dust)
+        models: list[_Model] = [(m, by_dust, "dust") for m in mirrors]
     else:
         cause = _why_not_dust(ahead, size, to_come)
-        ways = _at_recent_rates(ahead, past, tilt_deg, cause, notes)
+        models = _at_recent_rates(ahead, past, tilt_deg, cause, notes)
 
     drivers = [size or "", "wind" * with_wind, "rain" * bool(ahead.first("rain"))]
     drivers.append("tilt" * any(mirror.tilt_deg is not None for mirror in mirrors))
-    keys = {each["name"]: each for each in ahead.mirrors}
+    histories = {each.name: each for each in ahead.mirrors}
+    _, learnt, basis = models[0]
     return ForecastResult(
         source=ahead.source,
-        mirrors=[_mirror(keys[way[0].name], *way, days, notes) for way in ways],
+        mirrors=[_mirror(histories[model[0].name], *model, days, notes) for model in models],
         threshold=threshold,
-        periods=ways[0][1].periods,
-        drivers=list(filter(None, drivers)) if ways[0][2] == "dust" else [],
+        periods=learnt.periods if isinstance(learnt, Learnt) else 1,
+        drivers=list(filter(None, drivers)) if basis == "dust" else [],
         inputs=tuple(
             dict.fromkeys([*(n for r in (ahead, *past) for n in r.inputs), *weather_file])
         ),
@@ -140,7 +146,7 @@ def _within_weather(campaigns: Sequence[Sequence[Exposed]]) -> list[list[Exposed
     return [list(map(covered, mirrors)) for mirrors in campaigns]
 
 
-def _doubts(
+def _extrapolation_notes(
     mirrors: Sequence[Exposed], campaigns: Sequence[Sequence[Exposed]], learnt: Learnt
 ) -> list[str]:
     """What the past could not teach about the weather to come."""
@@ -153,7 +159,7 @@ def _doubts(
         )
     if weather.rain_mm is None:
         notes.append(Routine("the weather holds no rain, so none is expected"))
-    elif weather.rain_mm[coming].sum() >= 1 and not learnt.rains:
+    elif weather.rain_mm[coming].sum() >= 1 and not learnt.rain.rains:
         notes.append("rain is coming, and the past shows none, so how well it cleans is assumed")
     if (gap := weather.days[0] - last_day) > 1:
         notes.append(f"the weather begins {gap:.0f} days after the last reading")
@@ -193,62 +199,65 @@ def _at_recent_rates(
     tilt_deg: float | None,
     cause: str,
     notes: list[str],
-) -> list[tuple[Exposed, Learnt, Basis]]:
+) -> list[_Model]:
     """Each mirror at its own recent rate, or at the mean rate of earlier periods if it has none."""
     records = (*past, ahead)
     campaigns = [each.exposed(each.weather(None, False), tilt_deg) for each in records]
-    in_the_past = learn(campaigns, [STEADY])
-    ways: list[tuple[Exposed, Learnt, Basis]] = []
-    for keys, mirror in zip(ahead.mirrors, campaigns[-1], strict=True):
-        rate, rate_u = keys.get("recent_rate_per_day"), keys.get("recent_rate_per_day_u")
-        if rate is not None and rate_u is not None and math.isfinite(rate + rate_u):
-            scale = keys["latest_cleanliness"]
-            own = at_steady_rate(-rate / scale, rate_u / scale, campaigns)
-            ways.append((replace(mirror, tilt_deg=None), own, "recent rate"))
+    in_the_past, rain = learn(campaigns, [STEADY]), rain_effect(campaigns)
+    models: list[_Model] = []
+    for history, mirror in zip(ahead.mirrors, campaigns[-1], strict=True):
+        if math.isfinite(history.recent_rate.per_day + history.recent_rate.per_day_u):
+            models.append((mirror, rain, "recent rate"))
         elif in_the_past and past:
-            ways.append((mirror, in_the_past, "training rate"))
+            models.append((mirror, in_the_past, "training rate"))
         else:
             notes.append(about(mirror.name, "its readings give no rate, so it has no forecast"))
-    if not ways:
+    if not models:
         raise InputError(
             f"{ahead.source}: there is nothing to learn from: {cause}, and the readings give no "
             "rate; give an earlier campaign as `train`"
         )
     rates = {"recent rate": "the recent rate", "training rate": "the mean rate of earlier periods"}
-    used = " or ".join(dict.fromkeys(rates[basis] for _, _, basis in ways))
+    used = " or ".join(dict.fromkeys(rates[basis] for _, _, basis in models))
     notes.append(f"{cause}, so the forecast falls back on {used}")
-    return ways
+    return models
 
 
 def _mirror(
-    keys: dict[str, Any],
+    history: MirrorSoiling,
     mirror: Exposed,
-    learnt: Learnt,
+    learnt: Learnt | RainEffect,
     basis: Basis,
     days: float | None,
     notes: list[str],
 ) -> MirrorForecast:
-    ahead = _days_ahead(mirror, basis, days, notes)
-    lone = len(mirror.days) == 1
-    start, start_u = keys["latest_cleanliness"], 0.0 if lone else keys["latest_cleanliness_u"]
-    values, u = predict(mirror, learnt, mirror.days[-1] + ahead, start, np.nan_to_num(start_u or 0))
-    last = keys["times"][-1]
-    origin = last.astimezone(UTC) if last.tzinfo else last
+    """A mirror's forecast from its last reading, or from a wash that was logged after that."""
+    first = history.trend.time
+    (first_day,) = days_of([first])
+    ahead = _days_ahead(mirror.weather.days - first_day, basis, days, notes)
+    if isinstance(learnt, RainEffect):
+        values, u = at_recent_rate(history, mirror.weather, learnt, first_day + ahead)
+    else:
+        start = history.estimate if first > history.times[-1] else history.latest
+        start_u = 0.0 if len(history.times) == 1 else float(np.nan_to_num(history.latest_u))
+        values, u = predict(mirror, learnt, first_day + ahead, start, start_u)
+    origin = first.astimezone(UTC) if first.tzinfo else first
     times = [origin + timedelta(seconds=round(86400 * each)) for each in ahead]
     return MirrorForecast(
         name=mirror.name,
-        times=[time.astimezone(last.tzinfo) for time in times] if last.tzinfo else times,
+        times=[time.astimezone(first.tzinfo) for time in times] if first.tzinfo else times,
         cleanliness=values,
         cleanliness_u=u,
         basis=basis,
-        past_times=keys["times"],
-        past_cleanliness=keys["cleanliness"],
+        past_times=history.times,
+        past_cleanliness=history.readings.cleanliness,
     )
 
 
-def _days_ahead(mirror: Exposed, basis: Basis, days: float | None, notes: list[str]) -> FloatArray:
-    """From 0, at the weather's own times as far as it goes, and daily after that."""
-    known = mirror.weather.days - mirror.days[-1]
+def _days_ahead(
+    known: FloatArray, basis: Basis, days: float | None, notes: list[str]
+) -> FloatArray:
+    """From 0, at the times for which the weather is `known`, and daily after those."""
     known = known[(known > 1e-6) & (known <= (days or MAX_DAYS))]
     end = days or (known[-1] if known.size else DEFAULT_DAYS)
     if basis == "dust" and known.size and end > known[-1] + 1:

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from heliospec.analysis.soiling.forecast.exposure import STEADY, Campaign, Exposed, Law
+from heliospec.analysis.soiling.forecast.exposure import Campaign, Exposed, Law
 from heliospec.optics.spectrum import FloatArray
 
-# A long log is cut into periods, since the rate's change from one to the next is the main doubt.
+# A long log is cut into periods, since the rate's change from one to the next matters most.
 PERIOD_DAYS = 30.0
 # Rain takes away the share `efficiency` of the dust for each `RAIN_MM` that falls.
 RAIN_MM = 5.0
@@ -21,6 +22,14 @@ _PRIOR_UPRIGHT_SHARE = 0.2
 _PRIOR_RATE_SCATTER, _PRIOR_PERIODS = 0.35, 2
 _PRIOR_EFFICIENCY, _PRIOR_EFFICIENCY_U, _PRIOR_RAINS = 0.6, 0.3, 2
 _LEAST_DUST_TO_JUDGE_RAIN = 0.01
+
+
+class RainEffect(NamedTuple):
+    """The share of the dust that `RAIN_MM` takes, its scatter, and the rains that showed it."""
+
+    efficiency: float
+    efficiency_u: float
+    rains: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +47,7 @@ class Learnt:
     mirror_scatter: float
     mirror_factors: dict[str, float]
     noise: float
-    rain_efficiency: float
-    rain_efficiency_u: float
-    rains: int
+    rain: RainEffect
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +87,6 @@ def learn(campaigns: Sequence[Campaign], laws: Sequence[Law]) -> Learnt | None:
     factors = _slopes(fitted, depth, name)
     freedom = max(len(depth) - len(stretches) - count, 1)
     names = dict.fromkeys(s.mirror.name for s in stretches)
-    efficiency, efficiency_u, rains = _rain_efficiency(campaigns)
     return Learnt(
         rates=rates,
         periods=count,
@@ -91,27 +97,7 @@ def learn(campaigns: Sequence[Campaign], laws: Sequence[Law]) -> Learnt | None:
         ),
         mirror_factors=dict(zip(names, map(float, np.maximum(factors, 0)), strict=True)),
         noise=math.sqrt(np.sum((depth - fitted) ** 2) / freedom),
-        rain_efficiency=efficiency,
-        rain_efficiency_u=efficiency_u,
-        rains=rains,
-    )
-
-
-def at_steady_rate(per_day: float, per_day_u: float, campaigns: Sequence[Campaign]) -> Learnt:
-    """One mirror that goes on at a known rate, in optical depth a day."""
-    rate = max(per_day, per_day_u / 10, 1e-9)
-    efficiency, efficiency_u, rains = _rain_efficiency(campaigns)
-    return Learnt(
-        rates={STEADY: rate},
-        periods=1,
-        upright_share=0.0,
-        rate_scatter=math.hypot(per_day_u / rate, _PRIOR_RATE_SCATTER),
-        mirror_scatter=0.0,
-        mirror_factors={},
-        noise=0.0,
-        rain_efficiency=efficiency,
-        rain_efficiency_u=efficiency_u,
-        rains=rains,
+        rain=rain_effect(campaigns),
     )
 
 
@@ -143,8 +129,8 @@ def _upright_share(
     return min(_UPRIGHT_SHARES, key=misfit)
 
 
-def _rain_efficiency(campaigns: Sequence[Campaign]) -> tuple[float, float, int]:
-    """The share of the dust that `RAIN_MM` takes, its scatter, and the rains that showed it."""
+def rain_effect(campaigns: Sequence[Campaign]) -> RainEffect:
+    """How well rain cleans: an assumed share, which each rain in the campaigns moves."""
     seen: dict[tuple[int, int], list[float]] = {}
     for number, mirrors in enumerate(campaigns):
         for mirror in mirrors:
@@ -158,7 +144,7 @@ def _rain_efficiency(campaigns: Sequence[Campaign]) -> tuple[float, float, int]:
     weight = _PRIOR_RAINS + len(shares)
     mean = (_PRIOR_RAINS * _PRIOR_EFFICIENCY + shares.sum()) / weight
     squares = _PRIOR_RAINS * _PRIOR_EFFICIENCY_U**2 + np.sum((shares - mean) ** 2)
-    return float(mean), math.sqrt(squares / weight), len(shares)
+    return RainEffect(float(mean), math.sqrt(squares / weight), len(shares))
 
 
 def _doses(stretches: Sequence[_Stretch], law: Law, share: float) -> FloatArray:

@@ -3,18 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any, cast
 
 import numpy as np
 
 from heliospec.analysis.soiling.forecast.exposure import Exposed, Weather
 from heliospec.analysis.soiling.history import soiling
-from heliospec.analysis.soiling.mirror import SoilingSettings
+from heliospec.analysis.soiling.mirror import MirrorSoiling, SoilingSettings
 from heliospec.analysis.soiling.table_log import campaign_soiling
 from heliospec.analysis.soiling.told import days_of
 from heliospec.errors import InputError
 from heliospec.formats import labels
-from heliospec.formats.dust_sensor import dust_sensor_factor
 from heliospec.formats.options import ReadOptions
 from heliospec.formats.soiling_table import read_soiling_table
 from heliospec.formats.weather_series import WeatherSeries, rain_of
@@ -35,10 +33,10 @@ _SLACK = timedelta(days=7)  # Weather may begin this long after the last reading
 
 @dataclass(frozen=True, eq=False)
 class SiteRecord:
-    """A source's `mirrors`, with the keys of `soiling`, and its weather."""
+    """A source's `mirrors`, as `soiling` finds them, and its weather."""
 
     source: str
-    mirrors: Sequence[dict[str, Any]]
+    mirrors: Sequence[MirrorSoiling]
     series: Sequence[WeatherSeries]
     dust_factor: float
     inputs: tuple[str, ...]
@@ -61,7 +59,7 @@ class SiteRecord:
         if lead:
             days = days_of(lead.times)
         else:
-            days = np.unique(np.concatenate([days_of(each["times"]) for each in self.mirrors]))
+            days = np.unique(np.concatenate([days_of(each.times) for each in self.mirrors]))
         rain_mm = None
         if rain:
             fallen = np.cumsum(rain.depth_mm)
@@ -77,15 +75,15 @@ class SiteRecord:
         """Each mirror in the weather. `tilt_deg` serves those whose tilt the source lacks."""
         found = []
         for mirror in self.mirrors:
-            tilt = self.first("tilt", mirror["name"]) or self.first("tilt")
+            tilt = self.first("tilt", mirror.name) or self.first("tilt")
             stated = None if tilt_deg is None else np.full_like(weather.days, tilt_deg)
-            days = days_of(mirror["times"])
+            days = days_of(mirror.times)
             found.append(
                 Exposed(
-                    name=mirror["name"],
+                    name=mirror.name,
                     days=days,
-                    depth=-np.log(np.maximum(mirror["cleanliness"], 1e-3)),
-                    cleaned=np.isin(days, days_of(mirror["cleanings"])),
+                    depth=-np.log(np.maximum(mirror.readings.cleanliness, 1e-3)),
+                    cleaned=np.isin(days, days_of([each.time for each in mirror.cleanings])),
                     weather=weather,
                     tilt_deg=_on(weather.days, tilt) if tilt else stated,
                 )
@@ -97,16 +95,18 @@ def read_record(
     source: str, shared: Sequence[WeatherSeries], db: str, options: ReadOptions
 ) -> SiteRecord:
     """A table's or a station's record. `shared` weather comes before the table's own."""
+    own: Sequence[WeatherSeries] = ()
+    dust_factor = 1.0
     if is_device(source):
-        history, own = soiling(source, db), cast(Sequence[WeatherSeries], ())
+        history = soiling(source, db)
         notes = history.notes
     else:
         table = read_soiling_table(source, options)
-        history, own = campaign_soiling(table, SoilingSettings(), None), table.weather
+        history = campaign_soiling(table, SoilingSettings(), None)
+        own, dust_factor = table.weather, table.dust_sensor_factor
         # What `soiling` says of lone readings, that they give no rate, is of no matter here.
         notes = history.notes if any(len(m.times) > 1 for m in table.mirrors) else table.notes
-    mirrors = history.to_dict()["mirrors"]
-    times = [time for each in mirrors for time in each["times"]]
+    times = [time for each in history.mirrors for time in each.times]
     if any((each.times[0].tzinfo is None) != (times[0].tzinfo is None) for each in shared):
         raise InputError(
             f"{source}: only one of the readings and the weather states its time zone; "
@@ -119,12 +119,11 @@ def read_record(
         if each.times[-1] > min(times) and each.times[0] <= max(times) + _SLACK
     ]
     kinds = {each.kind for each in shared}
-    from_table = "dust" not in kinds and not is_device(source)
     return SiteRecord(
         source=history.source,
-        mirrors=mirrors,
+        mirrors=history.mirrors,
         series=[*shared, *(each for each in own if each.kind not in kinds and each.times)],
-        dust_factor=dust_sensor_factor(source, options) if from_table else 1.0,
+        dust_factor=1.0 if "dust" in kinds else dust_factor,
         inputs=history.inputs,
         notes=notes,
     )

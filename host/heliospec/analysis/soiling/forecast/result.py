@@ -89,7 +89,7 @@ class ForecastResult(Result):
 
     def tables(self) -> Sequence[Table]:
         columns = [
-            *(Column("Mirror"), Column("Last reading", ".3f"), Column("Forecast for")),
+            *(Column("Mirror"), Column("At the start", ".3f"), Column("Forecast for")),
             *(Column("Cleanliness", ".3f"), Column("95 % interval")),
             Column(f"Under {self.threshold:g} from"),
         ]

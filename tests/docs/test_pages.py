@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import runpy
 from pathlib import Path
 
 import pytest
@@ -49,10 +50,15 @@ def test_every_real_sample_file_has_its_source_listed(samples):
     assert {path.relative_to(samples).as_posix() for path in samples.glob("*/*")} - listed == set()
 
 
-def test_the_reference_lists_every_command():
+def test_the_page_of_commands_lists_every_command():
     cells = re.findall(r"^\| (`[^|]*)", (ROOT / "docs/commands.md").read_text("utf-8"), re.M)
     listed = re.findall(r"`(\w+)", " ".join(cells))
     assert [name for name in main.list_commands(None) if name not in listed] == []
+
+
+def test_the_reference_is_what_the_docstrings_give():
+    written = runpy.run_path(str(ROOT / "docs/make_reference.py"))["page"]()
+    assert (ROOT / "docs/reference.md").read_text("utf-8") == written, "run `make reference`"
 
 
 def test_every_public_name_imports_and_is_documented():

@@ -16,7 +16,7 @@ from heliospec_core.record import KIND_NAMES
 
 RUN_KINDS = ("mirror", "collector", "irradiance", "monitor")
 # So many runs are listed on a terminal unless a count is asked for.
-_LISTED = 10
+_LISTED = 7
 # Collector and irradiance runs are analysed for their values, so only so many of the newest are.
 _ANALYSED = 50
 _IRRADIANCE = "irradiance (W/m²)"

@@ -12,10 +12,11 @@ from typing import Any
 import click
 
 from heliospec.cli.flags import with_flags
+from heliospec.cli.length import SUMMARY_LINES, within_lines
 from heliospec.presentation.text import (
     WIDTH,
     printable,
-    roles_line,
+    roles_sentence,
     sentence_lines,
     summary_parts,
     table_lines,
@@ -24,7 +25,7 @@ from heliospec.results import ColumnRoles, Progress, Result, Table, json_ready
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 # A folder of tables would bury the result. `--verbose` lists them all.
-_MOST_ROLE_LINES = 3
+_MOST_TABLES_DESCRIBED = 2
 _NARROWEST, _WIDEST = 80, 120
 
 
@@ -90,11 +91,16 @@ def json_keys(result: Result) -> dict[str, Any]:
         "warnings": list(map(flagged, result.warnings)),
         **result.to_dict(),
     }
-    if result.columns:
+    if result.columns or _reads_tables():
         keys["columns"] = result.columns
     if result.failures:
         keys["failures"] = list(map(flagged, result.failures))
     return keys
+
+
+def _reads_tables() -> bool:
+    context = click.get_current_context(silent=True)
+    return context is not None and any(each.name == "columns" for each in context.command.params)
 
 
 def flagged(message: str) -> str:
@@ -105,14 +111,15 @@ def flagged(message: str) -> str:
 def _show_summary(result: Result, verbose: bool) -> None:
     """The answer, with its warnings right under it, and then any explanation."""
     answer, explanation = summary_parts(result, verbose)
+    if not verbose:
+        roles = [roles_sentence(n) for n in result.assumptions if isinstance(n, ColumnRoles)]
+        answer += roles if len(roles) <= _MOST_TABLES_DESCRIBED else []
+        answer = within_lines(answer, SUMMARY_LINES, _width())
     _show_parts(answer)
     _show_notes(result, verbose)
     if explanation:
         click.echo()
         _show_parts(explanation)
-    roles = [note for note in result.assumptions if isinstance(note, ColumnRoles)]
-    for line in roles if len(roles) <= _MOST_ROLE_LINES and not verbose else ():
-        click.echo(roles_line(line, _width()))
 
 
 def _show_parts(parts: Sequence[Table | str]) -> None:

@@ -101,7 +101,13 @@ class Measured(Result):
         return [figure._replace(subject=figure.subject or self.name) for figure in figures]
 
     def to_frame(self) -> "DataFrame":
-        return self.analysis.to_frame()
+        """The analysis's frame. With a clean mirror, each row also has the comparison's keys."""
+        frame = self.analysis.to_frame()
+        if self.comparison is None:
+            return frame
+        keys, own = self.to_dict(), self.analysis.to_dict()
+        added = {key: [value] * len(frame) for key, value in keys.items() if key not in own}
+        return frame.assign(**added)
 
     def charts(self) -> Sequence[Chart]:
         return [chart for part in self._parts() for chart in part.charts()]

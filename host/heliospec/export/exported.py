@@ -12,8 +12,6 @@ from heliospec.results import Column, Key, Result, Table
 
 JSON_FORMAT = 1
 
-_MOST_ROWS = 6
-
 
 @dataclass(frozen=True, kw_only=True)
 class Exported(Result):
@@ -34,14 +32,11 @@ class Exported(Result):
         return {"file": str(self.path), "tool": self.tool, "figures": dict(self.figures)}
 
     def brief(self) -> Sequence[Table | str]:
-        if len(self.figures) > _MOST_ROWS:
-            figures = "; ".join(f"{name}: {value:.4g}" for name, value in self.figures.items())
-            return [*self.statements(), f"{figures}."]
         return [*self.statements(), *self.tables()]
 
     def tables(self) -> Sequence[Table]:
         columns = [Column("Item"), Column("Value")]
-        return [Table(self.title, columns, list(self.figures.items()))]
+        return [Table(self.title, columns, list(self.figures.items()), supporting=True)]
 
     def statements(self) -> Sequence[str]:
         return [f"Wrote {self.path}. {self.usage}".strip()]
@@ -54,7 +49,7 @@ def write_json(exported: Exported, inputs: Mapping[str, Any]) -> Exported:
         "format": JSON_FORMAT,
         "written_by": f"Heliospec {__version__}",
         "sources": exported.inputs,
-        "notes": exported.notes,
+        "notes": (*exported.warnings, *exported.assumptions),
         "usage": exported.usage,
         "inputs": inputs,
     }

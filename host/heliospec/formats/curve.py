@@ -15,7 +15,7 @@ from heliospec.formats import labels, unlabelled
 from heliospec.formats.files import quoted
 from heliospec.formats.options import ReadOptions, Scale
 from heliospec.optics.spectrum import RATIOS, FloatArray, Quantity, Spectrum
-from heliospec.results import Routine
+from heliospec.results import ColumnRoles, Routine
 
 _NM_PER_UNIT = {"nm": 1.0, "um": 1000.0, "angstrom": 0.1}
 _SHORTEST_NM, _LONGEST_NM = 100.0, 200_000.0
@@ -89,7 +89,7 @@ def to_spectrum(curve: Curve, path: str, options: ReadOptions) -> Spectrum:
                 "CHECK THE QUANTITY: the file doesn't name it, the values are too low for a "
                 "mirror, and an absorbance would look the same; `ReadOptions.quantity` settles it"
             )
-        notes += _doubts(known, scale if not options.scale else None)
+        notes += _value_warnings(known, scale if not options.scale else None)
     if assumed:
         overrides = ", ".join(f"`ReadOptions.{name}`" for name in assumed)
         notes.append(
@@ -108,7 +108,7 @@ def to_spectrum(curve: Curve, path: str, options: ReadOptions) -> Spectrum:
         geometry=curve.geometry,
         source=path,
         metadata={key: value for key, value in curve.metadata.items() if value},
-        notes=tuple(dict.fromkeys(notes)),
+        notes=tuple(sorted(dict.fromkeys(notes), key=lambda note: isinstance(note, ColumnRoles))),
         file_scale=scale,
         scale_stated=bool(stated),
     )
@@ -201,7 +201,7 @@ def _likely_scale(values: FloatArray, place: str, unnamed: bool) -> Scale:
     )
 
 
-def _doubts(fractions: FloatArray, scale: Scale | None) -> list[str]:
+def _value_warnings(fractions: FloatArray, scale: Scale | None) -> list[str]:
     """Warnings about values that don't fit a reflectance or a transmittance."""
     low, high = fractions.min(), fractions.max()
     if scale == "percent" and 0.002 < high <= 0.012:

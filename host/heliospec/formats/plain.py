@@ -16,7 +16,7 @@ from heliospec.formats.files import listing, quoted
 from heliospec.formats.long_spectra import heads_wavelengths, rows_by_sample
 from heliospec.formats.numbers import is_number, parse_number, split_plus_minus
 from heliospec.formats.sheet import Sheet, cell_text
-from heliospec.results import Routine
+from heliospec.results import ColumnRoles, Routine
 
 _COMMENT = ("#", "//", "!", "%")
 _NOT_WAVELENGTH = r"^(angle|incidence|aoi|theta|acceptance|aperture|time|date|day)\b"
@@ -76,9 +76,22 @@ def read_plain(sheet: Sheet, names_above: bool = False) -> list[Curve]:
         from heliospec.formats.spectrum_columns import roles_note
 
         sheet.notes.append(roles_note(sheet, typed, headings, read))
+    else:
+        sheet.notes.append(_obvious_roles(sheet, headings, read))
     for curve in curves:
         curve.notes += sheet.notes
     return curves
+
+
+def _obvious_roles(
+    sheet: Sheet, headings: list[str], read: list[tuple[int, int, int | None, Curve]]
+) -> ColumnRoles:
+    """The roles in a table of which every spectrum is read."""
+    roles = {column: "ignored" for column, heading in enumerate(headings) if heading}
+    for x, y, u, _ in read:
+        roles |= {x: "reading", y: "reading"} | ({} if u is None else {u: "uncertainty"})
+    titled = ((headings[c] or f"column {c + 1}", roles[c]) for c in sorted(roles))
+    return ColumnRoles.of(str(sheet.path), titled, obvious=True)
 
 
 def _refuse_bands(sheet: Sheet) -> None:

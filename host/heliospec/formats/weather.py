@@ -25,7 +25,7 @@ from heliospec.formats.weather_files import ServiceFile, read_service_file
 from heliospec.formats.weather_series import Rain, WeatherSeries, rain_of, weather_series
 from heliospec.formats.workbook import is_workbook
 from heliospec.optics.spectrum import FloatArray
-from heliospec.results import Routine, about
+from heliospec.results import ColumnRoles, Routine, about
 
 _DNI = Heading(
     "direct normal irradiance (DNI)",
@@ -104,7 +104,10 @@ def read_weather_series(
     """Every column of weather in a file, and the notes. A time has a zone if one is stated."""
     opened = _open(path, options)
     if isinstance(opened, ServiceFile):
-        return tuple(_service_series(os.fspath(path), opened, options)), ()
+        series = _service_series(os.fspath(path), opened, options)
+        return tuple(series), (
+            _service_roles(os.fspath(path), opened, [s.heading for s in series]),
+        )
     own = [sheet for sheet in opened if labels.says(sheet.name, words.WEATHER_SHEET)]
     table, site = _table_and_site(own or opened, _ANY_WEATHER)
     return tuple(weather_series(table, _table_times(table, site))), table.notes()
@@ -148,6 +151,13 @@ def _numbers(series: Any) -> FloatArray:
     return np.array(pandas.to_numeric(series, errors="coerce"), dtype=float)
 
 
+def _service_roles(source: str, service: ServiceFile, used: list[str]) -> str:
+    """The roles of a service's columns, under the names that pvlib gives them."""
+    headings = map(str, service.data.columns)
+    roles = ((heading, "weather" if heading in used else "ignored") for heading in headings)
+    return about(source, ColumnRoles.of(source, roles, obvious=True))
+
+
 def _service_dni(source: str, service: ServiceFile, options: ReadOptions) -> Weather:
     headings = list(map(str, service.data.columns))
     found = [heading for heading in headings if _DNI.matches(heading)]
@@ -159,7 +169,7 @@ def _service_dni(source: str, service: ServiceFile, options: ReadOptions) -> Wea
     if not found:
         names = listing(map(quoted, headings))
         raise InputError(f"{source}: no column holds the {_DNI.name}; the columns are {names}")
-    notes = []
+    notes = [_service_roles(source, service, found[:1])]
     if len(found) > 1:
         notes.append(
             f"{source}: the DNI is that of {quoted(found[0])}; `ReadOptions.columns` names another"

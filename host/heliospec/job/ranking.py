@@ -36,7 +36,9 @@ def rank_samples(ranking: PlannedRanking, samples: Sequence[AnalysedSample]) -> 
         notes.append(
             Routine("the samples have different reference mirrors, whose errors don't cancel")
         )
-    return replace(found, inputs=found.year.inputs, notes=(*found.notes, *notes))
+    return replace(
+        found, common_reference=shared, inputs=found.year.inputs, notes=(*found.notes, *notes)
+    )
 
 
 def _mirror(sample: AnalysedSample, shared_reference: bool) -> Mirror:

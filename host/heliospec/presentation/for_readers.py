@@ -7,6 +7,7 @@ from typing import Any
 
 from heliospec.presentation.folders import Folders
 from heliospec.results import Chart, Column, Result, Series, Table
+from heliospec.results.notes import reworded
 
 # A parameter or a command in backticks, a command without them, or the way to pick a spectrum.
 _OPTION = (
@@ -61,7 +62,7 @@ class ForReaders(Result):
             result=result,
             tidy=tidy,
             inputs=tuple(map(tidy, result.inputs)),
-            notes=tuple(type(note)(tidy(without_advice(note))) for note in result.notes),
+            notes=tuple(reworded(note, tidy(without_advice(note))) for note in result.notes),
             failures=tuple(tidy(without_advice(failure)) for failure in result.failures),
         )
 

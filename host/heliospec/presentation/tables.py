@@ -65,7 +65,7 @@ def about(result: Result) -> Table:
     rows = [
         ("Result", result.title),
         *(("Statement", text) for text in result.statements()),
-        *(("Note", text) for text in result.notes),
+        *(("Note", text) for text in (*result.warnings, *result.assumptions)),
         *(("Failed", text) for text in result.failures),
         *(("Input", text) for text in result.inputs),
         ("Written by", f"Heliospec {__version__}"),

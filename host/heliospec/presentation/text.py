@@ -84,7 +84,10 @@ def table_lines(table: Table, width: int | None = None) -> list[str]:
 
 
 def _fitted(columns: Sequence[Sequence[str]], width: int | None) -> list[int]:
-    """The columns' widths, with the widest narrowed until all fit. No word or time is split."""
+    """The columns' widths, with the widest narrowed until all fit. No word or time is split.
+
+    Headings are narrowed first, since that adds a line once, and not for every row.
+    """
     widths = [max(map(len, texts)) for texts in columns]
     excess = 0 if width is None else sum(widths) + len(_GAP) * len(widths) - width
     if excess <= 0:
@@ -93,10 +96,11 @@ def _fitted(columns: Sequence[Sequence[str]], width: int | None) -> list[int]:
         max(len(word) for text in texts for word in _UNBROKEN.findall(text) or [" "])
         for texts in columns
     ]
-    for _ in range(excess):
-        if not (loose := [index for index, most in enumerate(widths) if most > least[index]]):
-            break
-        widths[max(loose, key=lambda index: widths[index] - least[index])] -= 1
+    cells = [max(word, *map(len, texts[1:])) for word, texts in zip(least, columns, strict=True)]
+    for limits in (cells, least):
+        while excess and max(slack := [w - n for w, n in zip(widths, limits, strict=True)]) > 0:
+            widths[slack.index(max(slack))] -= 1
+            excess -= 1
     return widths
 
 
@@ -109,11 +113,10 @@ def sentence_lines(text: str, width: int = WIDTH) -> list[str]:
     return [line.replace(_NO_BREAK, " ") for line in lines]
 
 
-def roles_line(note: str, width: int = WIDTH) -> str:
-    """The note on how a table's columns were read, in one line and without the file's folder."""
-    subject, colon, roles = printable(note).partition(": ")
-    line = f"Columns of {basename(subject)}{colon}{roles}"
-    return line if len(line) <= width else line[: width - 4].rpartition(" ")[0] + " ..."
+def roles_sentence(note: str) -> str:
+    """The note on how a table's columns were read, as a sentence without the file's folder."""
+    subject, _, roles = note.partition(": ")
+    return f"In {basename(subject)}, {roles}."
 
 
 def short_text(result: Result) -> str:

@@ -50,7 +50,8 @@ class ReportResult(Result):
         return keys | self.summary.to_dict() | self.method.to_dict()
 
     def brief(self) -> Sequence[Table | str]:
-        parts: list[Table | str] = [f"Wrote {self.path}.", *self.tables()]
+        parts: list[Table | str] = [f"Wrote {self.path}."]
+        parts += (replace(table, supporting=True) for table in self.tables())
         if lacking := len(self.lacking) * (not self.method.field):
             parts.append(
                 f"It lacks {counted(lacking, 'item')} that the guideline asks for, and lists them."

@@ -18,12 +18,16 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of cells. A `detail` table is too long for the terminal, and goes only into exports."""
+    """Rows of cells. A `detail` table is too long for the terminal, and goes only into exports.
+
+    A `supporting` table is not itself the answer, so a summary may cut it short or leave it out.
+    """
 
     title: str
     columns: Sequence[Column]
     rows: Iterable[Sequence[Cell]]
     detail: bool = False
+    supporting: bool = False
 
 
 @dataclass(frozen=True)

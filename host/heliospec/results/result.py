@@ -79,13 +79,14 @@ class Result(ABC):
     @property
     def assumptions(self) -> tuple[str, ...]:
         """The other notes, each once."""
-        return tuple(dict.fromkeys(note for note in self.notes if isinstance(note, Routine)))
+        routine = (note for note in self.notes if isinstance(note, Routine))
+        return tuple(dict.fromkeys(n for n in routine if not getattr(n, "obvious", False)))
 
     @property
     def columns(self) -> list[dict[str, str]]:
         """The `heading`, `role` and `file` of each column of the tables that were read."""
-        roles = (note for note in self.assumptions if isinstance(note, ColumnRoles))
-        return [column for note in roles for column in note.columns]
+        tables = {repr(n.columns): n.columns for n in self.notes if isinstance(n, ColumnRoles)}
+        return [column for columns in tables.values() for column in columns]
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from heliospec.runs.names import PREFIX
 from heliospec.sources.names import (
     DEFAULT_DB,
     Source,
+    is_device,
     names_a_run,
     resolved,
     run_number,
@@ -51,6 +52,8 @@ def load_spectra(
         spectra = run_spectra(run, db)
     else:
         place, name = split_name(str(source))
+        if is_device(place):
+            raise InputError(f"{place}: no such file; a stored run is written as {PREFIX}{place}")
         spectra = read_spectra(place, options)
     if name:
         return [_pick(spectra, name, place)]
@@ -88,9 +91,10 @@ def as_ratio(spectrum: Spectrum) -> Spectrum:
     Raises InputError for absorbance, counts and irradiance, however they are labelled.
     """
     if spectrum.quantity not in RATIOS:
+        counts = "give the reference's counts as `baseline`; or " * (spectrum.quantity == "counts")
         raise InputError(
             f"{spectrum.label} holds {spectrum.quantity}, not reflectance; "
-            "if that is wrong, give `ReadOptions(quantity='reflectance')`"
+            f"{counts}if that is wrong, give `ReadOptions(quantity='reflectance')`"
         )
     known = np.sort(spectrum.values[np.isfinite(spectrum.values)])
     if not known.size:
@@ -117,11 +121,13 @@ def notes_of(*spectra: Spectrum) -> tuple[str, ...]:
     if len(set(names.values())) < len(names):
         names = {label: label for label in names}
     labels: dict[str, dict[str, None]] = {}
+    roles: dict[tuple[str, str], str] = {}
     for spectrum in spectra:
         for note in spectrum.notes:
-            # The roles of a table's columns concern its file, and not each of its spectra.
-            file = isinstance(note, ColumnRoles) and spectrum.source
-            labels.setdefault(note, {})[file or names[spectrum.label]] = None
+            if isinstance(note, ColumnRoles):  # They concern its file, and not each of its spectra.
+                roles[spectrum.source, note] = about(spectrum.source or names[spectrum.label], note)
+            else:
+                labels.setdefault(note, {})[names[spectrum.label]] = None
     runs: dict[str, set[str]] = {}
     for spectrum in spectra:
         if spectrum.source.startswith(PREFIX):
@@ -132,7 +138,7 @@ def notes_of(*spectra: Spectrum) -> tuple[str, ...]:
         whole = {name: run for run, own in runs.items() if own <= set(subjects) for name in own}
         named = dict.fromkeys(whole.get(name, name) for name in subjects)
         notes.append(about(listing(named, most=3), note))
-    return tuple(notes)
+    return (*notes, *roles.values())
 
 
 def _pick(spectra: Sequence[Spectrum], name: str, place: str) -> Spectrum:

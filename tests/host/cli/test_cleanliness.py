@@ -1,10 +1,12 @@
 import math
+from pathlib import Path
 
 import pytest
 
 from heliospec.analysis.reflectance.cleanliness import cleanliness
 from heliospec.sources.spectra import load_spectrum
 from support.coupons import coupon, dusty, save, stand_in_mirror_runs, within
+from support.exports import EXPORTS
 
 PAIR = ["cleanliness", "--clean", "clean.csv", "--soiled", "soiled.csv"]
 
@@ -112,3 +114,24 @@ def test_spectra_that_may_not_be_alike_are_flagged(cli):
     clean, soiled = save("relative.csv", coupon(1.08), "T"), save("absolute.csv", coupon(0.9))
     notes = " ".join(cli.json("cleanliness", "--clean", clean, "--soiled", soiled)["notes"])
     assert "the other transmittance" in notes and "relative to a reference" in notes
+
+
+def test_counts_with_no_reference_give_a_cleanliness_and_no_reflectance(cli):
+    for name, level in ("dark", 1000), ("clean", 21000), ("soiled", 19000):
+        rows = "".join(f"{nm},{level + nm}\n" for nm in range(400, 800, 5))
+        Path(f"{name}.csv").write_text(f"nm,counts\n{rows}")
+    summary = cli(*PAIR, "--zero", "dark.csv").stdout
+    assert "is 0.9000" in summary and "1.0000" not in summary
+    assert "--baseline" in cli.error("weigh", "soiled.csv")
+
+
+@pytest.mark.parametrize(("maker", "fibre"), [("Avantes", True), ("JASCO", False)])
+def test_a_fibre_spectrometers_own_ratio_has_no_laboratorys_uncertainty(cli, maker, fibre):
+    Path("scan.txt").write_text(EXPORTS[maker])
+    keys = cli.json("cleanliness", "--clean", "scan.txt", "--soiled", "scan.txt")
+    assert (keys["cleanliness_u"] > 0.01) == fibre
+
+
+def test_what_was_meant_as_a_reading_or_a_run_gets_its_spelling(cli):
+    assert "write 95%" in cli.error("cleanliness", "--clean", "95", "--soiled", "91")
+    assert "run:H-1" in cli.error("cleanliness", "--clean", "H-1", "--soiled", "H-2")

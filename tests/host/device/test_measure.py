@@ -45,7 +45,7 @@ def test_a_dusty_mirror_against_a_clean_one(cli):
     soiled, clean = (solar_mean(each, (340, 850)) for each in spectra)
     assert result.cleanliness == pytest.approx(soiled / clean, abs=0.003)
     alone = cli.json("cleanliness", "--clean", "run:1", "--soiled", "run:2")
-    assert set(alone) - {"notes", "warnings"} <= set(result.to_dict())
+    assert set(alone) - {"notes", "warnings", "columns"} <= set(result.to_dict())
     assert (result.cleanliness, result.clean_run) == (alone["cleanliness"], 1)
 
 
@@ -56,6 +56,12 @@ def test_the_threshold_is_the_sites_unless_one_is_given(cli, stored):
     assert analyse_run(6, clean=1, threshold=0.9).below_threshold is False
     assert any("either side" in each for each in analyse_run(6, clean=1, threshold=0.961).warnings)
     assert analyse_run(6).below_threshold is None
+
+
+def test_the_frame_of_a_compared_mirror_holds_its_cleanliness(stored):
+    frame = analyse_run(6, clean="clean").to_frame()
+    assert list(frame.cleanliness) == pytest.approx([0.96] * len(frame), abs=0.001)
+    assert {"value", "cleanliness_u", "below_threshold", "name"} <= set(frame)
 
 
 def test_a_mirror_may_be_named_by_a_number(stored):

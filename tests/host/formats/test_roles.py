@@ -1,6 +1,8 @@
 """The roles of a table's columns, rows that are kept apart, and the options that settle both."""
 
 from datetime import datetime, timedelta
+from importlib.resources import files
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -369,6 +371,24 @@ def test_a_command_shows_the_roles(cli, file):
     keys = cli.json("soiling", path, "--column", "M2", "--time-column", "Date")
     roles = [column["role"] for column in keys["columns"]]
     assert roles == ["time", "ignored", "reading", "weather", "ignored"]
-    assert (
-        "time: Date; reading: M1, M2; weather: Tamb; ignored: Notes" in cli("soiling", path).stdout
+    assert " ".join(cli("soiling", path).stdout.split()).endswith(
+        'In log.csv, "Date" is the time, "M1" and "M2" hold the readings, "Tamb" is weather, and '
+        '"Notes" is not used.'
     )
+
+
+def test_tidy_spectra_list_their_columns_in_json_alone(cli):
+    for name in "a.csv", "b.csv":
+        Path(name).write_text("nm,R (%),u\n400,90,1\n500,92,1\n600,93,1\n")
+    roles = [("nm", "reading"), ("R (%)", "reading"), ("u", "uncertainty")]
+    found = [tuple(each.values()) for each in cli.json("weigh", "a.csv", "b.csv")["columns"]]
+    assert found == [(*role, name) for name in ("a.csv", "b.csv") for role in roles]
+    assert "the readings" not in cli("weigh", "a.csv", "--verbose").output
+    assert cli.json("cleanliness", "--clean", "0.95", "--soiled", "0.91")["columns"] == []
+
+
+def test_a_weather_services_file_lists_its_columns(cli):
+    year = files("pvlib") / "data" / "723170TYA.CSV"
+    Path("tmy3.csv").write_text("".join(year.read_text().splitlines(keepends=True)[:50]))
+    columns = cli.json("incidence", "--weather", "tmy3.csv")["columns"]
+    assert [each["heading"] for each in columns if each["role"] != "ignored"] == ["dni"]

@@ -93,6 +93,7 @@ def test_three_real_mirrors_equal_the_single_commands(cli, samples):
     options = {"Solarlux": ["--reference=lab/RIF08.rn", "--quantity=reflectance"]}
     check_against_single_commands(cli, done, options)
     assert done["samples"][1]["verdict"] == "fail"
+    assert "The collector's errors are common" in unescape(Path(done["report"]).read_text("utf-8"))
     assert not any("outside 0 to 1" in warning for warning in done["warnings"])
 
 

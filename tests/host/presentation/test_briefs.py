@@ -1,11 +1,16 @@
 """The short summary on a terminal, and what --verbose adds to it."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from heliospec.presentation.text import roles_line, sentence_lines, table_lines
-from heliospec.results import Column, Table
+from heliospec.cli.length import within_lines
+from heliospec.presentation.text import roles_sentence, sentence_lines, table_lines
+from heliospec.results import Column, ColumnRoles, Table, about
+from support.coupons import coupon, save
 from support.measured import Log
 
 WORDS = st.lists(st.text("abc-/.", min_size=1, max_size=12), min_size=1, max_size=30).map(" ".join)
@@ -27,8 +32,36 @@ def test_what_is_copied_or_read_as_one_stays_on_one_line(width):
 
 
 def test_the_line_of_column_roles_is_short():
-    line = roles_line("/a/long/path/to/log.csv: time: Date; reading: " + "Mirror 12, " * 30)
-    assert line.startswith("Columns of log.csv: time: Date") and len(line) <= 100
+    note = ColumnRoles.of("", [("Date", "time"), *((f"M{n}", "reading") for n in range(30))])
+    assert roles_sentence(about("/a/long/path/to/log.csv", note)) == (
+        'In log.csv, "Date" is the time, and "M0", "M1", "M2" and 27 more hold the readings.'
+    )
+
+
+@given(st.integers(0, 8), st.integers(0, 30))
+def test_a_supporting_table_gives_way_and_the_answer_never_does(sentences, count):
+    answer = Table("Answer", [Column("N")], [(n,) for n in range(count)])
+    assert within_lines([answer], 10) == [answer]
+    *said, last = within_lines([*["Said."] * sentences, replace(answer, supporting=True)], 10)
+    lines = [last] if isinstance(last, str) else table_lines(last)
+    assert len(said) == sentences and sentences + len(lines) <= 10
+    assert ("--verbose" in "".join(lines)) == (count > 0 and sentences + 2 + count > 10)
+
+
+def test_a_heading_is_wrapped_before_every_row_is():
+    table = Table("T", [Column("Text"), Column("A long heading")], [("word " * 6 + "end", 1)] * 5)
+    assert len(table_lines(table, 45)) == 8
+
+
+def test_many_spots_and_many_mirrors_get_ten_lines(cli):
+    for spot in range(12):
+        save(f"spot {spot}.csv", coupon(0.95 + spot / 1e4))
+    Path("day.txt").write_text("Mirror,R\n" + "".join(f"H{n},0.9{n % 7}\n" for n in range(40)))
+    for line in ("weigh *.csv --spots", "soiling day.txt"):
+        lines = list(filter(None, cli(*line.split()).stdout.splitlines()))
+        assert "mean" in lines[0] and len(lines) == 10, lines
+    assert "spot 9.csv" in cli("weigh", "*.csv", "--spots", "--verbose").stdout
+    assert len(cli("weigh", "*.csv").stdout.splitlines()) <= 3 + 12
 
 
 @pytest.mark.parametrize(

@@ -32,13 +32,17 @@ class Lead(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class RankResult(Result):
-    """Mirrors from best to worst. `part` is the least of the solar band that any rests on."""
+    """Mirrors from best to worst. `part` is the least of the solar band that any rests on.
+
+    `common_reference` says whether one reference mirror's error is shared by all of them.
+    """
 
     mirrors: tuple[MirrorYield, ...]
     year: PlantYear
     errors: OpticalErrors
     absorber: str
     part: Weighted | None = None
+    common_reference: bool = True
 
     rows_key = "mirrors"
     rank = Key[int]()
@@ -142,14 +146,15 @@ class RankResult(Result):
 
     def statements(self) -> Sequence[str]:
         slope, receiver, tracking, twist, sun = self.errors
+        shared = "reference's and the collector's" if self.common_reference else "collector's"
         return [
             *self._verdict(),
             f"{self.year.description} The aperture catches {self.year.incidence.total:.0f} kWh/m².",
             f"{self.absorber}; rms errors in mrad: slope {slope:g}, receiver {receiver:g}, "
             f"tracking {tracking:g}, twist {twist:g}, sun {sun:g}.",
             "Yield is incidence-weighted reflectance × intercept × cleanliness.",
-            "The reference's and the collector's errors are common to all mirrors, and mostly "
-            f"cancel in a difference, which is significant above {COVERAGE_FACTOR:g} u.",
+            f"The {shared} errors are common to all mirrors, and mostly cancel in a difference, "
+            f"which is significant above {COVERAGE_FACTOR:g} u.",
         ]
 
     def _verdict(self) -> Iterator[str]:

@@ -164,6 +164,7 @@ def cleanliness(
         clean=before,
         soiled=after,
         instrument=instrument,
+        relative=correction.baseline is not None and correction.standard is None,
         inputs=sources_of(*before.spectra, *after.spectra, *correction.spectra),
         notes=(*subfolder_notes([*clean, *soiled]), *notes),
     )

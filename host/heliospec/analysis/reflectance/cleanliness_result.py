@@ -27,6 +27,7 @@ from heliospec.presentation.notation import (
 )
 from heliospec.results import Chart, Column, Headline, Key, Result, Series, Table, plus_minus
 
+_NO_REFLECTANCE = "Without a calibrated reference, the reflectances are not known."
 MIN_REFLECTANCE = 0.01
 
 
@@ -53,7 +54,8 @@ class CleanlinessResult(Result):
     """Cleanliness over the band that both spectra cover, at `incidence_deg`.
 
     `measured` is the same before any `conversion`. `solar_estimate` is for 320-2500 nm, and is
-    given only where that band was not all measured.
+    given only where that band was not all measured. Where `clean` and `soiled` are `relative`, they
+    are ratios to a reference's reading, and no reflectances.
     """
 
     cleanliness: float
@@ -70,6 +72,7 @@ class CleanlinessResult(Result):
     clean: Sample
     soiled: Sample
     instrument: InstrumentUncertainty
+    relative: bool = False
 
     acceptance_mrad = Key[float | None]()
     clean_u = Key[float]()
@@ -132,11 +135,16 @@ class CleanlinessResult(Result):
             measured = (
                 f" Read at {self.conversion.from_deg:.1f}°, the ratio is {self.measured:.4f}."
             )
+        reflects = (
+            f"It reflects {plus_minus(soiled.mean, soiled.mean_u)}, against "
+            f"{plus_minus(clean.mean, clean.mean_u)} {against}."
+        )
+        if self.relative:
+            reflects = f"That is against {names[1]}. {_NO_REFLECTANCE}"
         lines = [
             f"The cleanliness of {subject} is "
             f"{plus_minus(self.cleanliness, self.cleanliness_u)}{angles}.",
-            f"It reflects {plus_minus(soiled.mean, soiled.mean_u)}, against "
-            f"{plus_minus(clean.mean, clean.mean_u)} {against}.{measured}",
+            reflects + measured,
             *self._rate(),
             band_sentence(self.band_nm, self.coverage),
         ]
@@ -157,6 +165,7 @@ class CleanlinessResult(Result):
             rows.append(("Solar estimate", *estimate, "320-2500", None, "extrapolated", None, None))
         for name, sample in (("Clean", self.clean), ("Soiled", self.soiled)):
             each, symbol = sample.spots, notation(sample.mean, sample.results[0])
+            symbol = "relative to the reference" if self.relative else symbol
             rows.append((name, each.mean, each.mean_u, *band, symbol, len(each.values), each.std))
         columns = [
             *(Column("Figure"), Column("Value", ".4f"), Column("u", ".4f"), Column("Band (nm)")),
@@ -169,15 +178,16 @@ class CleanlinessResult(Result):
         clean, soiled = spots.on_common_band([self.clean.mean, self.soiled.mean], grid_nm)
         spectral = soiled.values / np.where(clean.values > MIN_REFLECTANCE, clean.values, np.nan)
         series = [trace("Clean", self.clean.mean), trace("Soiled", self.soiled.mean)]
+        y_label = "Relative to the reference" if self.relative else "Reflectance"
         if len(self.clean.mean.values) == 1:
-            return [spectra_chart("Clean and soiled", series)]
+            return [spectra_chart("Clean and soiled", series, y_label)]
         ratios = [Series("Measured", grid_nm, spectral, group="ξ")]
         if self.extension:
             beyond = self.extension.wavelength_nm >= grid_nm[np.isfinite(spectral)][-1]
             x, y = self.extension.wavelength_nm[beyond], self.extension.cleanliness[beyond]
             ratios.append(Series("Extrapolated", x, y, style="dashed", group="ξ"))
         return [
-            spectra_chart("Clean and soiled", series),
+            spectra_chart("Clean and soiled", series, y_label),
             spectra_chart("Spectral cleanliness", ratios, "Soiled / clean"),
         ]
 

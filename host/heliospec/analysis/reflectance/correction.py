@@ -26,6 +26,10 @@ from heliospec.sources.spectra import as_ratio, load_spectrum
 HANDHELD_U = 0.002
 # That of a fibre spectrometer, whose lamp drifts and whose probe is set down by hand. A judgement.
 FIBRE_U = 0.01
+# The makers whose exports come from such an instrument, also where they hold a reflectance.
+_FIBRE_FORMATS = (
+    "Ocean Optics", "Avantes", "StellarNet", "ASD", "Spectra Vista", "Spectral Evolution",
+)  # fmt: skip
 _HIGHEST_FRACTION = 1.5
 _HIGHEST_ZERO_LINE = 0.03
 _EVERY_WAVELENGTH_NM = np.array([100.0, 200_000.0])
@@ -190,10 +194,10 @@ class Correction:
                     "`drift=0`"
                 )
             )
-        counted = sample.quantity == "counts"
-        if self.instrument.repeatability is not None or not (counted or len(sample.values) == 1):
+        fibre = sample.quantity == "counts" or sample.metadata.get("format") in _FIBRE_FORMATS
+        if self.instrument.repeatability is not None or not (fibre or len(sample.values) == 1):
             return self.instrument, notes
-        kind, u = ("fibre spectrometer", FIBRE_U) if counted else ("handheld", HANDHELD_U)
+        kind, u = ("fibre spectrometer", FIBRE_U) if fibre else ("handheld", HANDHELD_U)
         notes.append(Routine(f"given a {kind}'s repeatability, {u:g}; `repeatability` sets it"))
         return replace(self.instrument, repeatability=u), notes
 

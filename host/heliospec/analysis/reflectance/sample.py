@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heliospec.analysis.reflectance.correction import is_run, typed_spectrum
-from heliospec.errors import InputError
+from heliospec.errors import InputError, StoreError
 from heliospec.formats.options import ReadOptions
 from heliospec.optics import solar
 from heliospec.optics.conditions import HANDHELD_NM, Conditions, check_combination
@@ -62,6 +62,8 @@ def load_spots(
     for source in (each for given in listed(sources) for each in expand(given)):
         if (value := typed_number(source)) is not None:
             spectra.append(typed_spectrum(value, wavelength_nm or HANDHELD_NM))
+        elif isinstance(source, str) and source.isdigit() and names_a_run(source):
+            spectra.append(_run_by_bare_number(source, db))
         elif one_each or names_a_run(source):
             spectra.append(load_spectrum(source, db=db, options=options))
         else:
@@ -70,6 +72,17 @@ def load_spots(
     if not spectra:
         raise InputError("a sample needs at least one spectrum")
     return spectra
+
+
+def _run_by_bare_number(number: str, db: str) -> Spectrum:
+    """A run's spectrum. Where there is no such run, a reading in percent may have been meant."""
+    try:
+        return load_spectrum(number, db=db)
+    except StoreError as error:
+        if not 1 <= int(number) <= 100:
+            raise
+        reading = "1.0" if int(number) == 1 else f"{number}%"
+        raise StoreError(f"{error}. For a reading, and not a run, write {reading}") from error
 
 
 def check_spots(spots: Iterable[Conditions], *, labels_may_differ: bool = True) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from os.path import basename
 from typing import Any
 
@@ -139,8 +139,6 @@ class WeighResult(Result):
 
     def brief(self) -> Sequence[Table | str]:
         spectra = [row.spectrum for row in self.rows]
-        stated = any(value is not None for each in spectra for value in conditions(each).values())
-        alike = len({row.quantity for row in self.rows}) == 1
         parts: list[Table | str] = []
         if self.averaged:
             for nm in (None, *self.rows[0].at):
@@ -150,7 +148,8 @@ class WeighResult(Result):
                 )
                 mean = plus_minus(spots.mean, spots.mean_u)
                 parts.append(f"The mean of {counted(len(spectra), 'spot')}{at} is {mean}{spread}.")
-        parts.append(without(self._values(), *(() if stated or not alike else ("Quantity",))))
+        parts.append(replace(self._short_values(), supporting=self.averaged))
+        parts += self._shared_quantity()
         if any(is_partial(row.weighted) for row in self.rows):
             parts.append("A value with a coverage below 100% is not a full-spectrum figure.")
         return [*parts, *self._transmittance(), *self._specularity()]
@@ -235,6 +234,24 @@ class WeighResult(Result):
             for row in self.rows
         ]
         return Table(self.title, columns, rows)
+
+    def _short_values(self) -> Table:
+        """The values, without a column that would say the same on every row."""
+        spectra = [row.spectrum for row in self.rows]
+        stated = any(value is not None for each in spectra for value in conditions(each).values())
+        alike = len({row.notation() if stated else row.quantity for row in self.rows}) == 1
+        one_each = len({each.source for each in spectra}) == len(spectra)
+        named_alike = len(spectra) > 1 and one_each and len({each.name for each in spectra}) == 1
+        repeated = ["Quantity"] * (alike and (len(spectra) > 1 or not stated))
+        return without(self._values(), *repeated, *["Name"] * named_alike)
+
+    def _shared_quantity(self) -> list[str]:
+        """The quantity that `_short_values` leaves out, where the files state its conditions."""
+        notations = {row.notation() for row in self.rows}
+        if len(self.rows) < 2 or len(notations) > 1:
+            return []
+        stated = any(value is not None for value in conditions(self.rows[0].spectrum).values())
+        return [f"Each value is {notations.pop()}."] * stated
 
     def _sample(self) -> Table:
         first = self.rows[0]

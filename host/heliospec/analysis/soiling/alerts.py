@@ -45,6 +45,14 @@ class Alert:
         """Its identity within its station, which lasts while the numbers in its message change."""
         return f"{self.kind}/{self.subject}/{self.mirror or ''}"
 
+    @property
+    def sentence(self) -> str:
+        """The message for a summary, where a mirror's name could be taken for an ordinary word."""
+        if self.mirror is None:
+            return f"Alert: {self.message}."
+        trouble = self.message.removeprefix(f"{self.mirror}: ")
+        return f'Alert for mirror "{self.mirror}": {trouble}.'
+
 
 def station_alerts(
     history: "StationHistory",

@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterator, Sequence
 
 from heliospec.analysis.soiling.mirror import MirrorSoiling
+from heliospec.analysis.soiling.one_day import OneDay
 from heliospec.analysis.soiling.rate import Rate
 from heliospec.results import Column, Table, plus_minus
 
 
 def mirror_sentences(mirror: MirrorSoiling) -> Iterator[str]:
     """One mirror's decision, and then the figures behind it."""
-    yield f"{mirror.name}: {mirror.advice}"
+    yield f'Mirror "{mirror.name}": {mirror.advice}'
     level = plus_minus(mirror.estimate, mirror.estimate_u, ".4f")
     mean = plus_minus(mirror.mean_cleanliness, mirror.mean_cleanliness_u, ".4f")
     day = mirror.day(mirror.trend.time)
@@ -37,10 +38,19 @@ def mirror_sentences(mirror: MirrorSoiling) -> Iterator[str]:
         yield f"The dust costs {decision.loss_per_day:.2f} a day at present.{waiting}"
     if mirror.plan:
         yield (
-            f"Wash every {mirror.plan.interval_days:.1f} days if you need a fixed interval. That "
-            f"costs {decision.fixed_extra_per_day:.2f} a day more than the trigger's "
-            f"{decision.cost_per_day:.2f}."
+            f"Washing at the trigger costs {decision.cost_per_day:.2f} a day in all. A wash every "
+            f"{mirror.plan.interval_days:.1f} days costs {decision.fixed_extra_per_day:.2f} a day "
+            "more."
         )
+
+
+def field_sentence(field: OneDay) -> str:
+    """The mean of one day's readings, and its interval."""
+    low, high = field.interval
+    return (
+        f"The field's mean {field.quantity} is {field.mean:.4f}, with a 95% confidence interval of "
+        f"{low:.4f} to {high:.4f}."
+    )
 
 
 def mirrors_table(title: str, mirrors: Sequence[MirrorSoiling]) -> Table:

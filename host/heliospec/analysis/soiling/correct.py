@@ -54,10 +54,11 @@ class Corrected(Result):
         return [
             *(f"Correction {entry.number}: {entry.describe(self.zone)}." for entry in added),
             *(
-                f"{m.name}: cleanliness {m.estimate:.3f} on {m.day(m.trend.time)}. {m.advice}"
+                f'The cleanliness of mirror "{m.name}" is {m.estimate:.3f} on '
+                f"{m.day(m.trend.time)}. {m.advice}"
                 for m in self.soiling.mirrors
             ),
-            *(f"Alert: {alert.message}." for alert in self.soiling.alerts),
+            *(alert.sentence for alert in self.soiling.alerts),
         ]
 
 

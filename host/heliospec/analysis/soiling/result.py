@@ -6,13 +6,14 @@ from datetime import datetime
 from typing import Any
 
 from heliospec.analysis.soiling.alerts import Alert
-from heliospec.analysis.soiling.brief import mirror_sentences, mirrors_table
+from heliospec.analysis.soiling.brief import field_sentence, mirror_sentences, mirrors_table
 from heliospec.analysis.soiling.charts import cleanliness_charts, field_chart
 from heliospec.analysis.soiling.health import Health
 from heliospec.analysis.soiling.mirror import Cleaning, MirrorSoiling, SoilingSettings
 from heliospec.analysis.soiling.one_day import OneDay
 from heliospec.analysis.soiling.rate import Rate
 from heliospec.optics.spectrum import FloatArray
+from heliospec.presentation.briefs import angles_text
 from heliospec.results import Cell, Chart, Column, Headline, Key, Result, Table, plus_minus
 
 CAUSES = {"logged": "logged wash", "rain": "rain", "detected": "rain or unlogged wash"}
@@ -130,14 +131,18 @@ class SoilingResult(Result):
 
     def brief(self) -> Sequence[Table | str]:
         if self.field:
-            return [self.tables()[0], *self.conditions()]
+            return [field_sentence(self.field), self.tables()[1], *self.conditions()]
         parts: list[Table | str] = []
         if len(self.mirrors) == 1:
             parts += mirror_sentences(self.mirrors[0])
         else:
             parts.append(mirrors_table(self.title, self.mirrors))
             parts += [self._costs_table()] if self.settings.wash_cost else []
-        parts += self._findings()
+        # That a wash is due is the answer itself, so its alert would only repeat it.
+        due = {m.name for m in self.mirrors if m.decision.due and not m.doubt}
+        parts += self._findings(
+            [a for a in self.alerts if a.kind != "low_cleanliness" or a.mirror not in due]
+        )
         if any(m.decision.next_wash and not (m.decision.due or m.doubt) for m in self.mirrors):
             parts.append("The date and its 90 % range hold if no rain or storm comes.")
         return parts
@@ -185,16 +190,21 @@ class SoilingResult(Result):
     def statements(self) -> Sequence[str]:
         if self.field:
             return self.conditions()
-        return [*self._findings(), *([] if self.device else self.conditions()), *self.method()]
+        return [
+            *self._findings(self.alerts),
+            *([] if self.device else self.conditions()),
+            *self.method(),
+        ]
 
     def conditions(self) -> list[str]:
         """What the figures hold for."""
         if not self.device:
-            return ["Cleanliness is at the wavelength and angles of the instrument that was used."]
+            return [
+                "The figures are for the wavelength and angles of the instrument that was used."
+            ]
         return list(
             dict.fromkeys(
-                f"Cleanliness is for {c.band}, at {c.incidence_deg:g}° incidence and a half angle "
-                f"of {c.acceptance_mrad:g} mrad."
+                f"Cleanliness is for {c.band}{angles_text(c.incidence_deg, c.acceptance_mrad)}."
                 for mirror in self.mirrors
                 if (c := mirror.conditions)
             )
@@ -220,9 +230,9 @@ class SoilingResult(Result):
             )
         return method
 
-    def _findings(self) -> list[str]:
+    def _findings(self, alerts: Sequence[Alert]) -> list[str]:
         """A station's alerts and its band, and the absence of any cleaning."""
-        findings = [f"Alert: {alert.message}." for alert in self.alerts]
+        findings = [alert.sentence for alert in alerts]
         findings += self.conditions() if self.device else []
         if not any(mirror.cleanings for mirror in self.mirrors):
             findings.append("No wash or rain was found.")
@@ -234,9 +244,10 @@ class SoilingResult(Result):
         columns += [Column("95 % interval from", ".4f"), Column("to", ".4f")]
         row = len(field.mirrors), field.mean, field.mean_u, *field.interval
         mirrors = sorted(field.mirrors.items(), key=lambda item: item[1])
+        per_mirror = _MIRROR, Column(quantity, ".4f")
         return [
             Table(f"The field's mean: {self.source}", columns, [row]),
-            Table("Mirrors, dirtiest first", [_MIRROR, Column(quantity, ".4f")], mirrors),
+            Table("Mirrors, dirtiest first", per_mirror, mirrors, supporting=True),
         ]
 
     def _costs_table(self) -> Table:
@@ -249,7 +260,7 @@ class SoilingResult(Result):
             for m in self.mirrors
             if (d := m.decision)
         ]  # fmt: skip
-        return Table("Costs a day, and the best fixed interval", columns, rows)
+        return Table("Costs a day, and the best fixed interval", columns, rows, supporting=True)
 
     def _rates_table(self) -> Table:
         columns = [_MIRROR, Column("Mean rate (% a day)", "+z.3f"), Column("u", ".3f")]

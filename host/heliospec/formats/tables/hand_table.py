@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
-from typing import get_args
 
 import numpy as np
 
@@ -313,19 +312,11 @@ class HandTable:
         return tuple(about(self.sheet.source, note) for note in notes)
 
     def roles_note(self) -> ColumnRoles:
-        """The columns' roles, in one line."""
+        """The columns' roles, in one sentence."""
         shown = [
             column
             for column in self.roles
             if (column.heading or column.content != "empty")
             and (column.index != self.block_column or column.role != "ignored")
         ]
-        by_role = {role: [c.title for c in shown if c.role == role] for role in get_args(Role)}
-        note = ColumnRoles(
-            "; ".join(f"{role}: {listing(names, 6)}" for role, names in by_role.items() if names)
-        )
-        note.columns = tuple(
-            {"heading": column.title, "role": column.role, "file": str(self.sheet.path)}
-            for column in shown
-        )
-        return note
+        return ColumnRoles.of(str(self.sheet.path), ((c.title, c.role) for c in shown))

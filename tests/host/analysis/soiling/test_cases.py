@@ -36,9 +36,8 @@ def test_weekly_readings_with_a_monthly_wash(cli):
     assert mirror["mean_cleanliness"] == pytest.approx(1 - 14 * 0.003, abs=0.003)
     assert max(mirror["cleanliness_u"]) < 0.004, "the sawtooth is no noise"
     lines = cli("soiling", path, *costs).stdout.splitlines()
-    assert (
-        lines[0].startswith(f"Reflectance: Wash on {mirror['next_wash'][:10]}") and len(lines) < 11
-    )
+    assert lines[0].startswith(f'Mirror "Reflectance": Wash on {mirror["next_wash"][:10]}')
+    assert len(lines) <= 10
 
 
 @pytest.mark.parametrize(("name", "cause"), [("washed", "logged"), ("rain", "rain")])

@@ -62,7 +62,7 @@ def test_a_month_through_the_command(cli, db):
     steep = cli.json("soiling", DEVICE, "--db", db, "--incidence", 60)["mirrors"][1]
     assert steep["rate_per_day"] / second["rate_per_day"] == pytest.approx(1.93**0.8, rel=0.05)
     text = cli("soiling", f"device:{DEVICE}", "--db", db).stdout
-    assert "340-850 nm only (62 % of the solar weight), at 15° incidence" in text
+    assert "340-850 nm only (62 % of the solar weight), within 12.5 mrad at 15° incidence" in text
 
 
 @both_stores

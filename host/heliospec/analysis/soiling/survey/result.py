@@ -92,7 +92,7 @@ class Surveyed(Result):
 
     def tables(self) -> Sequence[Table]:
         rows = []
-        for name, value, spots in self._mirrors():
+        for name, value, spots in sorted(self._mirrors(), key=lambda mirror: mirror[1]):
             values = [spot.cleanliness for spot in spots]
             angle = float(np.mean([spot.incidence_deg for spot in spots]))
             rows.append((name, len(spots), angle, value, min(values), max(values)))
@@ -100,8 +100,9 @@ class Surveyed(Result):
         cleanliness = Column(f"Cleanliness at {self.incidence_deg:g}°", ".4f")
         extremes = Column("Lowest spot", ".4f"), Column("Highest", ".4f")
         per_spot = Column("Spot"), Column("Run"), angle_deg, Column("Reflectance", ".4f")
+        per_mirror = mirror, Column("Spots"), angle_deg, cleanliness, *extremes
         return [
-            Table("Mirrors", [mirror, Column("Spots"), angle_deg, cleanliness, *extremes], rows),
+            Table("Mirrors, dirtiest first", per_mirror, rows, supporting=True),
             budget_table({"Field's mean": self.mean.budget}),
             Table("Spots", [mirror, *per_spot, cleanliness], [*map(astuple, self.spots)], True),
         ]

@@ -30,9 +30,10 @@ _MOST_FLICKER = 0.015
 _STEADY = 0.92, 1.25  # The first look may have been off the middle, where the disc is dimmer.
 _LEAST_EVEN = 0.94
 _MOST_STRETCHES = 0.15, 0.4  # The aureole is read along the lesser, and must clear the limb.
+_STRETCH_NOISE = 0.04
 _NEARLY_ROUND = -0.12, 0.05
 _AUREOLE_GAIN = 16
-_AUREOLE_FRAMES = 2
+_AUREOLE_FRAMES = 4
 
 
 class Disc:
@@ -106,24 +107,22 @@ class Disc:
         return 0 if is_even else records.SPOT_SHADED
 
     async def read_aureole(self) -> None:
-        """Read it along the axis that curvature has changed least."""
-        instrument, radius = self._instrument, AUREOLE_RAD * (1 + self.stretches[0])
+        """Read it along the axis that curvature has changed least.
+
+        The aureole falls steeply, so a stretch counts only as far as it stands clear of its noise.
+        """
+        instrument, stretch = self._instrument, self.stretches[0]
+        radius = AUREOLE_RAD * (1 + stretch**3 / (stretch**2 + _STRETCH_NOISE**2))
         exposure_us = min(_AUREOLE_GAIN * self._exposure_us, heads.MAIN.exposures[-1])
-        sides = []
-        for signed in (-radius, radius):
-            aside = self._target.direction(
-                signed * cos(self._axis_rad), signed * sin(self._axis_rad)
-            )
+
+        async def aim(side: int) -> None:
+            angle = self._axis_rad + pi * side
+            aside = self._target.direction(radius * cos(angle), radius * sin(angle))
             await instrument.mount.point(aside)
-            sides.append(
-                await instrument.spectrometer.read(
-                    records.IMAGE, records.RADIANCE, exposure_us, _AUREOLE_FRAMES
-                )
-            )
-        self.aureole, other = sides
-        counts = self.aureole.counts
-        for pixel, count in enumerate(other.counts):
-            counts[pixel] = (counts[pixel] + count + 1) >> 1
+
+        self.aureole = await instrument.spectrometer.read_in_parts(
+            records.IMAGE, records.RADIANCE, exposure_us, _AUREOLE_FRAMES, 2, aim
+        )
 
     async def _centre(self, spokes: int) -> "tuple[float, float] | None":
         """Find the limb along evenly spread spokes, and move to their middle. Gives the move."""

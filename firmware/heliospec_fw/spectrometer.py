@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     from collections.abc import Awaitable, Callable
     from typing import Protocol
 
+    Aim = Callable[[int], Awaitable[None]]
+
     class Driver(Protocol):
         """A head's chip. `pixels` is the length of its frames."""
 
@@ -76,7 +78,23 @@ class Spectrometer:
         frames = frames or self.head.frames
         if role != record.DARK:
             await self._settle(READING_SETTLE_MS)
-        counts = await self._total(exposure_us, frames)
+        return self._mean(role, port, exposure_us, frames, await self._total(exposure_us, frames))
+
+    async def read_in_parts(
+        self, role: int, port: int, exposure_us: int, frames: int, parts: int, aim: "Aim"
+    ) -> record.Reading:
+        """The mean of frames that are taken in equal parts, each after `aim(part)`."""
+        total = fixed.zeros(self._driver.pixels)
+        for part in range(parts):
+            await aim(part)
+            await self._settle(READING_SETTLE_MS)
+            for _ in range(frames // parts):
+                await self._driver.add_frame(exposure_us, total)
+        return self._mean(role, port, exposure_us, frames // parts * parts, total)
+
+    def _mean(
+        self, role: int, port: int, exposure_us: int, frames: int, counts: "array[int]"
+    ) -> record.Reading:
         for pixel in range(len(counts)):
             counts[pixel] = (counts[pixel] + frames // 2) // frames
         return record.Reading(role, port, exposure_us, frames, counts, self.head.number)

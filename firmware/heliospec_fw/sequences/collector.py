@@ -114,7 +114,7 @@ async def _read_specular(
             radiance = Radiance(instrument, target.disc, broad[0].counts, exposure_us)
         await mount.select(records.MEDIUM)
         medium.append(await head.read(role, records.MEDIUM, exposure_us, radiance.frames))
-        await radiance.read(role, exposure_us)
+        await radiance.read(role, target, exposure_us)
 
     sun = await surface.sight_sun(instrument, normals)
     if isinstance(sun, int):

@@ -146,17 +146,12 @@ class _Looks:
         _add_infrared(record, self._scans)
 
     async def _read(self, role: int, target: "Target", exposure_us: int) -> None:
-        mount, head, radiance = (
-            self._instrument.mount,
-            self._instrument.spectrometer,
-            self._radiance,
-        )
+        mount, head = self._instrument.mount, self._instrument.spectrometer
         await mount.point(target.direction())
+        if radiance := self._radiance:
+            await radiance.read(role, target, exposure_us)
         for port in self._ports:
-            frames = 0
-            if radiance and port == records.MEDIUM:
-                await radiance.read(role, exposure_us)
-                frames = radiance.frames
+            frames = radiance.frames if radiance and port == records.MEDIUM else 0
             await mount.select(port)
             self._readings.append(await head.read(role, port, exposure_us, frames))
             await self._scans.read(role, port)

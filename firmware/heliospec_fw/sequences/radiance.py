@@ -8,6 +8,7 @@ darkening grows towards the blue and magnification has no colour, so a line thro
 followed to where the darkening's exponent is 0, and the disc would be even.
 """
 
+import asyncio
 import time
 from math import sqrt
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
     from heliospec_fw.disc import Disc
     from heliospec_fw.instrument import Instrument
+    from heliospec_fw.pointing import Target
 
 # Each band's ends in nm, and its share of the signal.
 _BANDS = ((400, 480, 0.8), (485, 565, 1), (570, 655, 0.85), (660, 750, 0.55), (755, 850, 0.3))
@@ -36,6 +38,10 @@ _LINE_FLOOR = 0.0008  # from the aureole and the pointing, however many frames
 _CURVED_STRETCH = 0.04
 _TEST_FRAMES, _CURVED_FRAMES = 16, 32
 _DARK_FRAMES = 4
+# A clear sky flickers over about a second, so a reading's frames are spread over several glances.
+# The sun is read twice, and so the image gets twice as many.
+_GLANCES = {records.SUN: 2, records.IMAGE: 4}
+_GLANCE_MS = 900
 _MAGNIFICATIONS = 0.6, 1.7
 _MOST_LIMB_CORRECTION = 0.06  # Beyond this, rays begin to miss the disc.
 
@@ -65,12 +71,25 @@ class Radiance:
         if abs(image.stretches[1]) > _CURVED_STRETCH:
             self.frames = _CURVED_FRAMES
 
-    async def read(self, role: int, open_exposure_us: int) -> None:
+    async def read(self, role: int, target: "Target", open_exposure_us: int) -> None:
         """Read the sun, the image, and perhaps the sun again, as an aperture does so."""
-        await self._instrument.mount.select(records.RADIANCE)
-        head, exposure_us = self._instrument.spectrometer, self._exposure_us(open_exposure_us)
-        self._lit.append(await head.read(role, records.RADIANCE, exposure_us, self.frames))
-        self._ticks_ms.append(time.ticks_ms())
+        mount, head = self._instrument.mount, self._instrument.spectrometer
+
+        async def follow(glance: int) -> None:
+            if glance:
+                await asyncio.sleep_ms(_GLANCE_MS - spectrometer.READING_SETTLE_MS)
+            await mount.point(target.direction())
+            await asyncio.sleep_ms(spectrometer.READING_SETTLE_MS if glance else 0)
+
+        await mount.select(records.RADIANCE)
+        began_ms, exposure_us = time.ticks_ms(), self._exposure_us(open_exposure_us)
+        self._lit.append(
+            await head.read_in_parts(
+                role, records.RADIANCE, exposure_us, self.frames, _GLANCES[role], follow
+            )
+        )
+        half_ms = time.ticks_diff(time.ticks_ms(), began_ms) // 2
+        self._ticks_ms.append(time.ticks_add(began_ms, half_ms))
 
     async def read_darks(self) -> None:
         """With the shutter closed, after the other readings."""

@@ -61,6 +61,9 @@ def lines(
         terms["Curvature"] = CURVATURE
         return terms
 
+    # The lens gives the value at 12.5 mrad, and its frames are spread over some seconds.
+    lens_sky = sky * 9 // 20
+    terms["Sky's change between readings"] = _root(lens_sky)
     stretch = abs(fields["magnification"] - ONE)
     scatter, limb = (
         min(abs(fields["near_scatter"]), ONE),
@@ -79,7 +82,7 @@ def lines(
         terms["Pointing"], terms["Scatter near the image"] = POINTING[MEDIUM], scatter // 8
     elif port != MEDIUM:
         # The value rests on three ratios: this aperture's, the 12.5 mrad one's and the lens's.
-        terms["Sky's change between readings"] = _root(2 * sky)
+        terms["Sky's change between readings"] = _root(sky + lens_sky)
         terms["Curvature"] += stretch // 12 if port == NARROW else 0
     return terms
 

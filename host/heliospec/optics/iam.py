@@ -15,12 +15,14 @@ from numpy.typing import ArrayLike
 
 from heliospec.errors import InputError
 from heliospec.optics.covariance import student_95
+from heliospec.optics.iam_models import GLASS_N, physical
 from heliospec.optics.spectrum import FloatArray
 
 # "radiometric" follows from what is measured. "printed" is Eq. 6 and 7 as the paper has them.
 Form = Literal["radiometric", "printed"]
 
 MIN_POINTS = 3
+MIN_CURVE_POINTS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +112,7 @@ def fit_linear(
     reflectance_u: ArrayLike = 0.0,
     shared_u: Mapping[str, FloatArray] | None = None,
     widen: bool = False,
+    over_deg: ArrayLike | None = None,
 ) -> LinearFit:
     """Fit (τα) = 1 - ρ against 1/cos θ - 1 by ordinary least squares (Eq. 4, 5).
 
@@ -120,22 +123,31 @@ def fit_linear(
 
     A scatter judged from few points is often too small. `widen` multiplies it by half of
     Student's t for 95 %, so that ±2u covers 95 % however few the points.
+
+    Glass curves away from the line, so b0 depends on the angles. With `over_deg` and four points or
+    more, a glass's curve is fitted first, and the line is that through the curve at those angles.
+    The scatter is then that about the curve. The points' own angles give the ordinary line.
     """
     angle, rho = np.radians(np.asarray(incidence_deg, float)), np.asarray(reflectance, float)
     _check_points(np.degrees(angle), rho)
-    design = np.column_stack([np.ones_like(angle), 1 / np.cos(angle) - 1])
-    solver = np.linalg.pinv(design)
+    model = line = _line_terms(angle)
+    solver = np.linalg.pinv(line)
+    residuals = 1 - rho - line @ (solver @ (1 - rho))
+    squares, dof = float(residuals @ residuals), len(rho) - 2
+    if over_deg is not None and len(rho) >= MIN_CURVE_POINTS:
+        model, over = _curve_terms(angle), np.radians(np.asarray(over_deg, float))
+        solver = np.linalg.pinv(_line_terms(over)) @ _curve_terms(over) @ np.linalg.pinv(model)
     normal, slope = map(float, solver @ (1 - rho))
     if normal <= 0:
         raise InputError("the fit gives a panel that absorbs nothing at normal incidence")
-    residuals = 1 - rho - design @ (normal, slope)
-    squares, dof = float(residuals @ residuals), len(rho) - 2
 
     by_angle = slope * np.tan(angle) / np.cos(angle) * np.radians(np.asarray(incidence_u_deg))
     by_reading = np.asarray(reflectance_u, float)
-    explained = float((1 - np.diag(design @ solver)) @ (by_angle**2 + by_reading**2))
-    scatter = math.sqrt(max(squares - explained, 0.0) / dof)
-    student = student_95(dof) / 1.96
+    inverse, freedom = np.linalg.pinv(model), len(rho) - model.shape[1]
+    misfit, leverage = rho - model @ (inverse @ rho), np.sum(model * inverse.T, axis=1)
+    explained = float((1 - leverage) @ (by_angle**2 + by_reading**2))
+    scatter = math.sqrt(max(float(misfit @ misfit) - explained, 0.0) / freedom)
+    student = student_95(freedom) / 1.96
 
     def budget(gradient: tuple[float, float], widened: bool) -> dict[str, float]:
         by_point = np.asarray(gradient) @ solver
@@ -170,6 +182,15 @@ def efficiency_loss(used: LinearFit, clean: LinearFit) -> tuple[float, float]:
     """The share of (τα)n lost to dust or age since a clean test (§3.4), and its uncertainty."""
     kept = used.tau_alpha_n / clean.tau_alpha_n
     return 1 - kept, math.hypot(used.tau_alpha_n_u, kept * clean.tau_alpha_n_u) / clean.tau_alpha_n
+
+
+def _line_terms(angle: FloatArray) -> FloatArray:
+    return np.column_stack([np.ones_like(angle), 1 / np.cos(angle) - 1])
+
+
+def _curve_terms(angle: FloatArray) -> FloatArray:
+    """With the line's terms, one face of glass also follows other indices, and several panes."""
+    return np.column_stack([_line_terms(angle), physical(np.degrees(angle), GLASS_N)])
 
 
 def _planes(panel: ArrayLike, reference: ArrayLike, form: Form) -> tuple[FloatArray, FloatArray]:

@@ -6,6 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import linregress
 
+import heliospec
+from heliospec.analysis.collector.iam_points import IamPoints
 from heliospec.errors import InputError
 from heliospec.optics import iam, iam_models
 from heliospec.optics.covariance import student_95
@@ -79,6 +81,27 @@ def test_the_widened_uncertainty_covers_the_error(b0, points):
     errors = np.array([abs(fit.b0 - b0) / fit.b0_u for fit in fits])
     assert 0.93 < np.mean(errors < 2) < 0.99
     assert 0.66 < np.mean(errors < 1) < 0.82
+
+
+def glazed(angles_deg, index, panes):
+    """What a pile of clear plates reflects (Stokes), from Fresnel's sine and tangent laws."""
+    outer = np.radians(np.maximum(angles_deg, 1e-6))
+    inner = np.arcsin(np.sin(outer) / index)
+    faces = [(f(outer - inner) / f(outer + inner)) ** 2 for f in (np.sin, np.tan)]
+    return np.mean([2 * panes * r / (1 + (2 * panes - 1) * r) for r in faces], axis=0)
+
+
+@pytest.mark.parametrize(("index", "panes"), [(1.3, 1), (1.526, 1), (1.526, 2)])
+def test_a_cover_s_curve_is_not_scatter_and_gives_b0_for_other_angles(index, panes):
+    rng, own, other = np.random.default_rng(11), np.linspace(25, 66, 7), np.linspace(0, 60, 7)
+    readings = rng.normal(glazed(own, index, panes), 0.001, (300, 7))
+    truths = [iam.fit_linear(a, glazed(a, index, panes)).b0 for a in (own, other)]
+    assert truths[0] > truths[1] + 0.015
+    for angles, true_b0 in zip((own, other), truths, strict=True):
+        fits = [iam.fit_linear(own, rho, widen=True, over_deg=angles) for rho in readings]
+        assert 0.9 < np.mean([abs(fit.b0 - true_b0) < 2 * fit.b0_u for fit in fits]) < 0.995
+    ordinary, curved = (iam.fit_linear(own, readings[0], over_deg=a) for a in (None, own))
+    assert curved.b0 == pytest.approx(ordinary.b0) and curved.b0_u < ordinary.b0_u / 3
 
 
 def test_the_uncertainty_of_a_loss_agrees_with_monte_carlo():
@@ -165,3 +188,15 @@ def test_students_t_against_scipy(dof):
     from scipy.stats import t
 
     assert student_95(dof) == pytest.approx(t.ppf(0.975, dof), rel=1e-5)
+
+
+def test_the_same_collector_run_at_other_angles_shows_no_loss_and_no_change():
+    def run(angles_deg):
+        specular = glazed(angles_deg, 1.526, 1)
+        return IamPoints("run", angles_deg, 0.04 * (1 - specular), specular=specular, from_run=True)
+
+    summer, winter = run(np.linspace(5, 55, 7)), run(np.linspace(28, 68, 7))
+    alone, compared = heliospec.iam(summer), heliospec.iam(winter, clean=summer)
+    assert compared.b0 > alone.b0 + 0.03
+    assert compared.b0_0_to_60_deg == pytest.approx(alone.b0_0_to_60_deg, abs=0.001)
+    assert (compared.b0_change, compared.loss) == pytest.approx((0, 0), abs=0.001)

@@ -100,8 +100,11 @@ def run_seed(seed, db, errors, kinds):
         error = ratio.measured - true_values[1] * mirror.spot_share / true_values[0]
         errors["cleanliness of the spot", kind].append((error, 0))
 
-    true_b0 = truth.incidence_modifier(collector, test.incidence_deg)[0]
+    true_b0, true_normal = truth.incidence_modifier(collector, test.incidence_deg)
     errors["b0", ""].append((test.b0 - true_b0, test.b0_u))
+    errors["normal τα", ""].append((test.tau_alpha_n - true_normal, test.tau_alpha_n_u))
+    error = test.b0_0_to_60_deg - truth.incidence_modifier(collector, range(0, 61, 10))[0]
+    errors["b0 from 0 to 60°", ""].append((error, test.b0_0_to_60_deg_u))
     errors["b0 as printed", ""].append(
         (iam(f"run:{test.run}", form="printed", db=db).b0 - true_b0, 0)
     )

@@ -34,6 +34,7 @@ class IamResult(Result):
 
     `fit` counts the cover's specular reflection if `counts_specular`. Where that was measured,
     `other_fit` is the fit made the other way. `clean` is the test that losses are counted from.
+    A run's `standard_fit` is the line for 0° to 60°, through the curve that its points follow.
     """
 
     points: IamPoints
@@ -43,10 +44,13 @@ class IamResult(Result):
     other_fit: LinearFit | None
     models: tuple[ModelFit, ...]
     clean: "IamResult | None" = None
+    standard_fit: LinearFit | None = None
 
     b0 = Key[float]()
     b0_u = Key[float]()
     b0_95 = Key[float]()
+    b0_0_to_60_deg = Key[float | None]()
+    b0_0_to_60_deg_u = Key[float | None]()
     tau_alpha_n = Key[float]()
     tau_alpha_n_u = Key[float]()
     slope = Key[float]()
@@ -93,6 +97,8 @@ class IamResult(Result):
             "residuals": self.fit.residuals,
             "models": {model.model: asdict(model) for model in self.models},
         }
+        if standard := self.standard_fit:
+            keys |= {"b0_0_to_60_deg": standard.b0, "b0_0_to_60_deg_u": standard.b0_u}
         if self.other_fit:
             fits = {self.counts_specular: self.fit, not self.counts_specular: self.other_fit}
             keys |= {
@@ -200,6 +206,10 @@ class IamResult(Result):
 
     def _limits_and_loss(self) -> list[str]:
         fit, points, lines = self.fit, self.points, []
+        if points.from_run:
+            lines.append("Glass curves away from the line, so b0 holds for this test's angles.")
+        if standard := self.standard_fit:
+            lines[-1] += f" For 0° to 60° it is {plus_minus(standard.b0, standard.b0_u, 'z.4f')}."
         if points.band_nm and points.coverage is not None and points.coverage < 1:
             lines.append(
                 f"The figures are for {band_text(points.band_nm)} nm, which is "

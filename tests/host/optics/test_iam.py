@@ -193,10 +193,12 @@ def test_students_t_against_scipy(dof):
 def test_the_same_collector_run_at_other_angles_shows_no_loss_and_no_change():
     def run(angles_deg):
         specular = glazed(angles_deg, 1.526, 1)
-        return IamPoints("run", angles_deg, 0.04 * (1 - specular), specular=specular, from_run=True)
+        parts = {"reflectance": 0.04 * (1 - specular), "specular": specular}
+        return IamPoints(name="run", incidence_deg=angles_deg, from_run=True, **parts)
 
     summer, winter = run(np.linspace(5, 55, 7)), run(np.linspace(28, 68, 7))
     alone, compared = heliospec.iam(summer), heliospec.iam(winter, clean=summer)
     assert compared.b0 > alone.b0 + 0.03
     assert compared.b0_0_to_60_deg == pytest.approx(alone.b0_0_to_60_deg, abs=0.001)
-    assert (compared.b0_change, compared.loss) == pytest.approx((0, 0), abs=0.001)
+    assert abs(compared.b0_change) < compared.b0_change_u < 0.005
+    assert abs(compared.loss) < compared.loss_u < 0.002

@@ -1,5 +1,6 @@
 """The firmware's own process: which Python runs it, and how it is started."""
 
+import atexit
 import contextlib
 import importlib.util
 import json
@@ -8,13 +9,16 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 from dataclasses import dataclass
+from functools import cache
 from io import BufferedReader
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import heliospec_core
 import heliospec_fw
+from heliospec.device import bundle
 from heliospec.errors import DeviceError, InputError
 
 MICROPYTHON, CPYTHON = "MicroPython", "CPython"
@@ -25,6 +29,7 @@ _PLATFORM_BYTES = 96 * 1024  # more than the stand-ins for the board's C modules
 
 _PLATFORM = Path(__file__).parent / "platform"
 _FIRMWARE = Path(heliospec_fw.__file__).parent
+_CORE = Path(heliospec_core.__file__).parent
 
 
 def micropython() -> list[str] | None:
@@ -48,8 +53,22 @@ def choose_runtime() -> str:
 
 
 def firmware_path() -> list[str]:
-    """The folders from which the firmware and the core are imported."""
-    return sorted({str(_FIRMWARE.parent), str(Path(heliospec_core.__file__).parents[1])})
+    """The folders that hold the sources of the firmware and the core."""
+    return sorted({str(_FIRMWARE.parent), str(_CORE.parent)})
+
+
+@cache
+def compiled_firmware() -> str:
+    """A folder of the modules as `deploy` compiles them, which this process's boards share.
+
+    Compiling would otherwise be most of each start. The kernels that become machine code stay as
+    source, since this computer's processor is not the board's.
+    """
+    folder = Path(tempfile.mkdtemp(prefix="heliospec-firmware-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    bundle.write_folder(bundle.build(), folder)
+    shutil.copy(_CORE / "kernels_viper.py", folder / "lib" / _CORE.name)  # A .py is found first.
+    return str(folder / "lib")
 
 
 @dataclass

@@ -73,7 +73,8 @@ class Simulator:
         self.cut_at_write = 0
         self.first_tick_ms = 0
         self.main = str(firmware_main())
-        self.path = process.firmware_path()
+        compiled = self.runtime == process.MICROPYTHON
+        self.path = [process.compiled_firmware()] if compiled else process.firmware_path()
         self.technician = Technician(self.world)
         self.bench = Bench(self.circuit)
         self.restarts: list[int] = []

@@ -12,6 +12,7 @@ import time
 
 import bench_link
 import pacing
+import sim_gc
 import stand_ins
 import vfs
 import virtual_tasks
@@ -26,7 +27,7 @@ def start(options_path: str) -> "tuple[str, int]":
     with open(options_path) as file:
         options = json.load(file)
     pacing.real_ticks_ms = time.ticks_ms
-    sys.modules["_asyncio"] = virtual_tasks
+    sys.modules.update({"_asyncio": virtual_tasks, "gc": sim_gc})
     stand_ins.fit(options, open(options["requests"], "wb"), open(options["replies"], "rb"))  # noqa: SIM115
     stand_ins.fit_network()
 

@@ -135,3 +135,10 @@ def test_a_fibre_spectrometers_own_ratio_has_no_laboratorys_uncertainty(cli, mak
 def test_what_was_meant_as_a_reading_or_a_run_gets_its_spelling(cli):
     assert "write 95%" in cli.error("cleanliness", "--clean", "95", "--soiled", "91")
     assert "run:H-1" in cli.error("cleanliness", "--clean", "H-1", "--soiled", "H-2")
+
+
+def test_a_handhelds_readings_are_drawn_side_by_side():
+    (chart,) = cleanliness(0.95, [0.90, 0.92]).charts()
+    means, readings = chart.series
+    assert (means.x, means.y) == (["Clean", "Soiled"], pytest.approx((0.95, 0.91)))
+    assert readings.x == ["Clean", "Soiled", "Soiled"]

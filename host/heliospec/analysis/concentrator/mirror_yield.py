@@ -173,8 +173,8 @@ def _scatter(read: MirrorReadings, intercepts: FloatArray, notes: list[str]) -> 
         return _Scatter(hemispherical, mirror.specularity, u, "intercept")
     if not mirror.silvered_glass:
         notes.append(
-            f"its scatter is not measured, so its yield is an upper limit, given u = "
-            f"{UNKNOWN_SCATTER_U:g}: add specular readings, or the material if it is silvered glass"
+            "its scatter is not measured, so its yield is an upper limit, with an uncertainty of "
+            f"{UNKNOWN_SCATTER_U:g}; add specular readings, or state that it is silvered glass"
         )
     u = np.hypot(hemispherical_u, GLASS_U if mirror.silvered_glass else UNKNOWN_SCATTER_U)
     return _Scatter(hemispherical, PERFECT, u / hemispherical, "not measured")

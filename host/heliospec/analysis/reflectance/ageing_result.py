@@ -5,9 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from heliospec.analysis.reflectance.sample import (
-    Sample,
-)
+from heliospec.analysis.reflectance.sample import Sample, readings_chart
 from heliospec.optics.solar import solar_weights
 from heliospec.optics.spots import (
     Spots,
@@ -135,17 +133,19 @@ class AgeingResult(Result):
         ]
 
     def charts(self) -> Sequence[Chart]:
+        if len(self.new.mean.values) == 1:
+            return [readings_chart({"New": self.new, "Aged": self.aged})]
         traces = [trace("New", self.new.mean), trace("Aged", self.aged.mean)]
-        charts = [spectra_chart("Mean spectra, new and aged", traces)]
-        if len(self.new.mean.values) > 1:
-            grid_nm = solar_weights((280, 2500))[0]
-            new, aged = on_common_band([self.new.mean, self.aged.mean], grid_nm)
-            series = [
-                Series("Aged - new", grid_nm, aged.values - new.values),
-                Series("Weighted change", self.band_nm, [self.delta] * 2, style="dashed"),
-            ]
-            charts.append(spectra_chart("Change by ageing", series, "Aged - new"))
-        return charts
+        grid_nm = solar_weights((280, 2500))[0]
+        new, aged = on_common_band([self.new.mean, self.aged.mean], grid_nm)
+        change = [
+            Series("Aged - new", grid_nm, aged.values - new.values),
+            Series("Weighted change", self.band_nm, [self.delta] * 2, style="dashed"),
+        ]
+        return [
+            spectra_chart("Mean spectra, new and aged", traces),
+            spectra_chart("Change by ageing", change, "Aged - new"),
+        ]
 
     def statements(self) -> Sequence[str]:
         return [

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from heliospec.analysis.reflectance.sample import Sample
+from heliospec.analysis.reflectance.sample import Sample, readings_chart
 from heliospec.optics import solar, spots
 from heliospec.optics.cleanliness import (
     convert_incidence,
@@ -174,13 +174,13 @@ class CleanlinessResult(Result):
         return [Table(self.title, columns, rows), budget_table({"u": self.budget})]
 
     def charts(self) -> Sequence[Chart]:
+        y_label = "Relative to the reference" if self.relative else "Reflectance"
+        if len(self.clean.mean.values) == 1:
+            return [readings_chart({"Clean": self.clean, "Soiled": self.soiled}, y_label)]
         grid_nm = solar.solar_weights((280, 2500))[0]
         clean, soiled = spots.on_common_band([self.clean.mean, self.soiled.mean], grid_nm)
         spectral = soiled.values / np.where(clean.values > MIN_REFLECTANCE, clean.values, np.nan)
         series = [trace("Clean", self.clean.mean), trace("Soiled", self.soiled.mean)]
-        y_label = "Relative to the reference" if self.relative else "Reflectance"
-        if len(self.clean.mean.values) == 1:
-            return [spectra_chart("Clean and soiled", series, y_label)]
         ratios = [Series("Measured", grid_nm, spectral, group="ξ")]
         if self.extension:
             beyond = self.extension.wavelength_nm >= grid_nm[np.isfinite(spectral)][-1]

@@ -1,7 +1,7 @@
 """One sample, measured at one spot or several: what `weigh`, `cleanliness` and `ageing` share."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,7 +21,7 @@ from heliospec.optics.weighting import (
     step_notes,
     weighted,
 )
-from heliospec.results import Routine
+from heliospec.results import Chart, Routine, Series
 from heliospec.sources.batch import expand
 from heliospec.sources.names import Sources, listed, names_a_run, typed_number
 from heliospec.sources.spectra import load_spectra, load_spectrum, notes_of
@@ -83,6 +83,19 @@ def _run_by_bare_number(number: str, db: str) -> Spectrum:
             raise
         reading = "1.0" if int(number) == 1 else f"{number}%"
         raise StoreError(f"{error}. For a reading, and not a run, write {reading}") from error
+
+
+def readings_chart(samples: Mapping[str, Sample], y_label: str = "Reflectance") -> Chart:
+    """Samples that were read at one wavelength, side by side: their means, and any repeats."""
+    spots = {name: sample.spots for name, sample in samples.items()}
+    means, means_u = zip(*((each.mean, each.mean_u) for each in spots.values()), strict=True)
+    series = [Series("Mean ± u", list(spots), means, means_u, "points")]
+    readings = [(name, value) for name, each in spots.items() for value in each.values]
+    if len(readings) > len(spots):
+        names, values = zip(*readings, strict=True)
+        series.append(Series("Readings", list(names), values, style="points"))
+    nm = next(iter(samples.values())).mean.wavelength_nm[0]
+    return Chart(f"Readings at {nm:g} nm", "Mirror", y_label, series)
 
 
 def check_spots(spots: Iterable[Conditions], *, labels_may_differ: bool = True) -> tuple[str, ...]:

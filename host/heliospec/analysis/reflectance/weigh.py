@@ -264,5 +264,5 @@ def _check_spots(rows: Sequence[Weighing]) -> tuple[str, ...]:
     even = "soiled" not in map(stated_state, spectra)
     notes += mixed_sample_notes(spectra, [row.weighted.value for row in rows], even=even)
     if len(rows) < MIN_SPOTS:
-        notes += (f"the guideline asks for {MIN_SPOTS} spots or more, and there are {len(rows)}",)
+        notes += (f"the guideline asks for {MIN_SPOTS} spots or more, and this has {len(rows)}",)
     return notes

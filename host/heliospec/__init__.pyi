@@ -88,6 +88,7 @@ from .device.status import status as status
 # Stations
 from .analysis.soiling.mirror import SoilingSettings as SoilingSettings
 from .analysis.soiling.correct import correct as correct
+from .analysis.soiling.handheld import RemovedLog as RemovedLog
 from .analysis.soiling.handheld import import_log as import_log
 from .analysis.soiling.handheld import remove_log as remove_log
 from .analysis.soiling.site import site_settings as site_settings

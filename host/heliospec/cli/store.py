@@ -104,7 +104,8 @@ def import_(source: str, **arguments: Any) -> Result:
 @command.command()
 @click.argument("name")
 @db_option
-def forget(name: str, db: str) -> None:
+@prints_result
+def forget(name: str, db: str) -> Result:
     """Take an imported log off the pages.
 
     \b
@@ -114,5 +115,4 @@ def forget(name: str, db: str) -> None:
     """
     from heliospec.analysis.soiling.handheld import remove_log
 
-    remove_log(name, db)
-    click.echo(f"The log {name} is no longer shown on the pages.")
+    return remove_log(name, db)

@@ -4,9 +4,13 @@ import gc
 import os
 import subprocess
 import sys
+from pathlib import Path
 from unittest import mock
 
+import click
 import pytest
+
+from heliospec.cli.main import main
 
 
 def heliospec(*args, options=(), **environment):
@@ -36,6 +40,23 @@ def test_only_a_command_that_soon_ends_collects_garbage_less_often(cli, name):
     with mock.patch.object(gc, "set_threshold") as set_threshold:
         assert cli(name, "--help").exit_code == 0
     assert set_threshold.called == (name == "weigh")
+
+
+def commands(group):
+    for name in group.list_commands(None):
+        command = group.get_command(None, name)
+        yield from commands(command) if isinstance(command, click.Group) else [command]
+
+
+def test_every_command_takes_json():
+    assert [c.name for c in commands(main) if not any("--json" in p.opts for p in c.params)] == []
+
+
+def test_a_forgotten_log_is_named_in_json(cli):
+    Path("crew.csv").write_text("date,R\n2025-01-01,0.95\n2025-01-08,0.93\n")
+    cli.json("store", "import", "crew.csv")
+    assert cli.json("store", "forget", "crew")["name"] == "crew"
+    assert "there is no log 'crew'" in cli.error("store", "forget", "crew")
 
 
 def test_greek_letters_survive_a_legacy_code_page():

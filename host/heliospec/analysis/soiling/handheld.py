@@ -4,8 +4,8 @@ The file itself is stored, with the options for reading it, and is analysed as `
 """
 
 import io
-from collections.abc import Mapping
-from dataclasses import asdict, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from heliospec.errors import InputError
 from heliospec.formats.files import read_bytes
 from heliospec.formats.memory import SOILING_LOG, File, as_file
 from heliospec.formats.options import AS_FOUND, ReadOptions
+from heliospec.results import Result, Table
 from heliospec.store.database import Store, open_store
 from heliospec.store.schema import storable
 from heliospec.store.site import HandheldLog, add_handheld_log, handheld_file, handheld_logs_in
@@ -65,12 +66,35 @@ def import_log(
     return result
 
 
-def remove_log(name: str, db: str = "heliospec.db") -> None:
+@dataclass(frozen=True, kw_only=True)
+class RemovedLog(Result):
+    """The `name` of an imported log that the pages no longer show."""
+
+    name: str
+
+    @property
+    def title(self) -> str:
+        return "Removed log"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"name": self.name}
+
+    def tables(self) -> Sequence[Table]:
+        return ()
+
+    def statements(self) -> Sequence[str]:
+        return [f"The log {self.name} is no longer shown on the pages."]
+
+
+def remove_log(name: str, db: str = "heliospec.db") -> RemovedLog:
     """Take an imported log off the pages.
 
     Args:
         name: The name under which it was imported.
         db: The store: an SQLite file or a PostgreSQL URL.
+
+    Returns:
+        Its `name`.
     """
     with open_store(db, create=False) as store:
         if name not in (names := [log.name for log in handheld_logs_in(store)]):
@@ -78,6 +102,7 @@ def remove_log(name: str, db: str = "heliospec.db") -> None:
                 f"there is no log {name!r}; the store has {', '.join(names) or 'none'}"
             )
         add_handheld_log(store, name, "", {"format": _FORMAT}, b"")
+    return RemovedLog(name=name)
 
 
 def handheld_soiling(store: Store, log: HandheldLog, settings: SoilingSettings) -> SoilingResult:

@@ -191,6 +191,8 @@ def _group(spots: Sequence[_Spot]) -> tuple[dict[str, list[str]], list[str]]:
         repeated = [name for name, members in series.items() if len(members) > 1]
         if holder and len(holders) > 1 and len(repeated) < 2:
             series = {"": held}
+        elif not repeated:  # A number that no other file continues is part of the name.
+            series = {each.name: [each] for each in held}
         elif len(repeated) == 1 and not _names_spots(series[repeated[0]]):
             alone = series.pop(repeated[0])
             series |= {each.name: [each] for each in alone}

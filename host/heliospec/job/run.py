@@ -82,10 +82,7 @@ def _run(
     compared = compare(values, earlier, plan.same_reference) if earlier else None
     names = [each.name for each in plan.samples]
     verdicts = list(judge(names, plan.requirements, values, plan.coverage_factor))
-    notes = [
-        *_shared_spot_notes(samples),
-        *(about(each.name, note) for each in samples for note in each.notes),
-    ]
+    notes = [*_shared_spot_notes(samples), *_sample_notes(samples)]
     warnings = tuple(note for note in notes if not isinstance(note, Routine))
     overview = Overview(samples=samples, inputs=(plan.file,), notes=warnings)
     unjudged = tuple(each.warning for each in verdicts if each.reason)
@@ -145,6 +142,15 @@ def _analyse(plan: Plan, progress: Progress) -> tuple[list[AnalysedSample], list
         others = f" (and {len(failures) - 1} more failed)" if len(failures) > 1 else ""
         raise InputError(f"{plan.file}, sample {failures[0]}{others}")
     return samples, failures
+
+
+def _sample_notes(samples: Sequence[AnalysedSample]) -> list[str]:
+    """Each note once, after the samples that it concerns. A name with a comma stands alone."""
+    concerned: dict[tuple[str, str], list[str]] = {}
+    for each in samples:
+        for note in each.notes:
+            concerned.setdefault((note, each.name * ("," in each.name)), []).append(each.name)
+    return [about(", ".join(names), note) for (note, _), names in concerned.items()]
 
 
 def _shared_spot_notes(samples: Sequence[AnalysedSample]) -> Iterator[str]:

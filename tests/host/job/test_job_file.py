@@ -62,6 +62,7 @@ def test_paths_are_relative_to_the_file_whatever_its_folder_is_called(cli):
         ("A1 A2 B1 B2 odd", {"A": 2, "B": 2, "odd": 1}),
         ("M1_spot1 M1_spot2 M2_spot1", {"M1": 2, "M2": 1}),
         ("M1-1.Sample.Raw M1-2.Sample.Raw", {"M1": 2}),
+        ("ri008.v2 ve010.v2", {"ri008.v2": 1, "ve010.v2": 1}),
         ("M1 M2 M3", {"M1": 1, "M2": 1, "M3": 1}),
         ("A/left A/right B/1 B/2 B/3 reference", {"A": 2, "B": 3}),
         ('a"b_p1 a"b_p2', {'a"b': 2}),

@@ -152,6 +152,15 @@ def test_spots_of_different_samples_draw_a_warning_beside_the_verdict(cli):
     assert ">Warning</th>" in opening and "different samples" in opening
 
 
+def test_a_warning_on_several_samples_is_given_once_and_marks_each(cli):
+    for name, level in LEVELS.items():
+        write_spots(name, level)
+    lone = (f'[[sample]]\nname = "{name}"\nspots = "{name}_1.csv"\n' for name in LEVELS)
+    said = cli("job", write_job(HEAD, *lone), "--no-pdf")
+    assert said.stderr.count("3 spots or more") == 1
+    assert all(line.endswith(" 1") for line in said.stdout.splitlines()[2:5])
+
+
 def test_one_file_is_not_three_spots(cli):
     write_spots("A", 1.0)
     file = write_job(HEAD, '[[sample]]\nname = "A"\nspots = ["A_*", "A_1.csv"]\n')

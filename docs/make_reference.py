@@ -15,7 +15,8 @@ _SECTION = re.compile(
 _INTRODUCTION = """# Reference
 
 Every public name, with its arguments and their units. `make reference` writes this page from the
-docstrings. [Library](library.md) shows how they are used.
+docstrings. [Library](library.md) shows how they are used. A default that is shown as `...` is an
+object, such as an empty list or the usual settings.
 """
 
 

@@ -93,7 +93,7 @@ _INSTRUMENT = {
     "drift": "The spectrophotometer's largest baseline drift.",
     "reading": "The spectrophotometer's largest reading error.",
     "repeatability": "Relative deviation of repeated readings.  [default: 0; 0.002 for a typed "
-    "number; 0.01 for counts]",
+    "number; 0.01 for a fibre spectrometer]",
 }
 
 

@@ -78,7 +78,7 @@ def pull_card(
 ) -> Pull:
     """Store each record that an instrument's SD card holds and the store lacks.
 
-    Damage costs only the records that it touches, and draws a warning. The card is only read.
+    Only the damaged records are lost, and there is a warning. The card is only read.
 
     Args:
         folder: The card, a copy of it, or any folder within.

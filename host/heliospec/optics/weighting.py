@@ -41,7 +41,7 @@ class InstrumentUncertainty:
         drift: The full width of the baseline's drift, a fraction.
         reading: The full width of a reading's error, a fraction.
         repeatability: The relative standard deviation of readings of one spot. If None, it is 0
-            for a spectrophotometer, 0.002 for a typed reading and 0.01 for raw counts.
+            for a spectrophotometer, 0.002 for a typed reading and 0.01 for a fibre spectrometer.
 
     References:
         SolarPACES reflectance guideline 3.1 (2020), Annex C.

@@ -120,7 +120,7 @@ def collector(**options: Any) -> Result:
     """Incidence angle modifier, over some hours of the sun's path.
 
     Take off the head's hood, and lay the shadow sensor on the cover with its X edge level. Start
-    about four hours before the sun is nearest the normal. The instrument carries on if it is
+    about four hours before the sun is nearest the normal. The instrument continues if it is
     unplugged: `pull` fetches the run.
 
     \b
@@ -216,7 +216,7 @@ def survey_command(
 
     You are guided over a clean reference mirror, then each spot of each of the MIRRORS. Pick them
     at random: more mirrors narrow the interval, and more spots hardly do. A flagged reading is
-    repeated. After Ctrl-C or a pulled cable, --resume goes on from where you were.
+    repeated. After Ctrl-C or a pulled cable, --resume continues from where you were.
 
     \b
     Example:

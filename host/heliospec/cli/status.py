@@ -14,7 +14,7 @@ from heliospec.results import Result
 def command(port: str | None) -> Result:
     """Show an instrument's state, clock, log, link, conditions, parts and recent faults.
 
-    Nothing moves, and a test that is running carries on.
+    Nothing moves, and a test that is running continues.
 
     \b
     Example:

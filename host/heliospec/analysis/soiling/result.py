@@ -22,6 +22,7 @@ _MIRROR = Column("Mirror")
 _CLEANLINESS = Column("Cleanliness", ".4f"), Column("u", ".4f")
 _RATE = Column("Rate (% a day)", "+z.3f"), Column("u of rate", ".3f")
 _MOST_HEADLINES = 6
+_NO_CLEANING = "No wash or rain was found."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,7 +145,8 @@ class SoilingResult(Result):
             [a for a in self.alerts if a.kind != "low_cleanliness" or a.mirror not in due]
         )
         if any(m.decision.next_wash and not (m.decision.due or m.doubt) for m in self.mirrors):
-            parts.append("The date and its 90 % range hold if no rain or storm comes.")
+            before = f"{parts.pop()} " if parts[-1] == _NO_CLEANING else ""  # It saves a line.
+            parts.append(f"{before}The date and its 90 % range hold if no rain or storm comes.")
         return parts
 
     def tables(self) -> Sequence[Table]:
@@ -235,7 +237,7 @@ class SoilingResult(Result):
         findings = [alert.sentence for alert in alerts]
         findings += self.conditions() if self.device else []
         if not any(mirror.cleanings for mirror in self.mirrors):
-            findings.append("No wash or rain was found.")
+            findings.append(_NO_CLEANING)
         return findings
 
     def _field_tables(self, field: OneDay) -> list[Table]:

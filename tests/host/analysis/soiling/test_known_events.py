@@ -196,7 +196,7 @@ def test_one_days_table_gives_the_fields_mean(cli, dated):
     assert keys["field_mean"] == pytest.approx(values.mean() / 95)
     assert keys["field_interval"] == pytest.approx(list(interval))
     plain = cli("soiling", "day.csv", "--plot", "a.svg")
-    assert "Mean reflectance" in plain.stdout and "0.9150" in plain.stdout
+    assert plain.stdout.startswith("The field's mean reflectance is 0.9150")
     assert "--baseline gives the clean reflectance" in plain.stderr
 
 

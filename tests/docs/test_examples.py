@@ -25,7 +25,7 @@ from heliospec.sim.station import make_station
 ROOT = Path(__file__).parents[2]
 PAGES = sorted((ROOT / "docs").rglob("*.md"))
 LIMITS = {"Shadow": 0.3, "Collector": 0.005, "Station: soiling": 0.025, "Station": 0, "": 0.003}
-MOST_LINES = 13  # Ten rows, with their title, their headings and one sentence.
+MOST_LINES = 10
 
 
 def help_examples(command=main, path="heliospec"):

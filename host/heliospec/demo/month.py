@@ -27,7 +27,12 @@ def month(simulator: Simulator, db: str, progress: Progress = no_progress) -> Pa
     world.outages.append((start + OUTAGE_DAYS[0] * DAY_S, start + OUTAGE_DAYS[1] * DAY_S))
     with Listener("mqtt://127.0.0.1:0", db, embedded_broker=True).in_background() as listener:
         make_station(
-            simulator, Broker(listener.url), days=DAYS, interval_min=_INTERVAL_MIN, mirrors=1
+            simulator,
+            Broker(listener.url),
+            days=DAYS,
+            interval_min=_INTERVAL_MIN,
+            mirrors=1,
+            first_name="M1",
         )
         station = run_days(simulator, DAYS, progress)
     with open_store(db) as store:

@@ -98,11 +98,13 @@ def make_station(
     days: float = MAX_DAYS,
     interval_min: int = INTERVAL_MIN,
     mirrors: int = len(_MIRRORS),
+    first_name: str = _MIRRORS[0][0],
 ) -> None:
     """Turn a simulator that has not started into a station, with weather for so many more days."""
+    watched = [(first_name, *_MIRRORS[0][1:]), *_MIRRORS[1:]][:mirrors]
     world, began = simulator.world, simulator.state.began
     rng = np.random.default_rng([world.seed, 7])
-    for name, tilt_deg, azimuth_deg, dust_per_day in _MIRRORS[:mirrors]:
+    for name, tilt_deg, azimuth_deg, dust_per_day in watched:
         # A mirror is never set up quite as its configuration says.
         mirror = Mirror(tilt_deg + 0.4, azimuth_deg - 1, dust_per_day=dust_per_day, since=began)
         mirror.grains, mirror.height_m = Grains.drawn(rng), _HEIGHT_M
@@ -112,7 +114,7 @@ def make_station(
     keys = ("name", "tilt_deg", "azimuth_deg")
     try:
         simulator.configure(
-            mirrors=[dict(zip(keys, item, strict=False)) for item in _MIRRORS[:mirrors]],
+            mirrors=[dict(zip(keys, item, strict=False)) for item in watched],
             schedule={"interval_min": interval_min},
             network=broker and broker.settings(simulator.device),
         )

@@ -63,7 +63,8 @@ def wash_list_csv() -> Response:
 def station(device: str) -> Any:
     """What `heliospec soiling --json` prints."""
     result = query.requested_analysis(device).result
-    return _json({"notes": result.notes, "warnings": result.warnings, **result.to_dict()})
+    common = {"notes": result.notes, "warnings": result.warnings, "columns": result.columns}
+    return _json(common | result.to_dict())
 
 
 @api.get("/stations/<device>/spectra")

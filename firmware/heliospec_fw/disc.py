@@ -29,7 +29,9 @@ _PASSES = 5
 _MOST_FLICKER = 0.015
 _STEADY = 0.92, 1.25  # The first look may have been off the middle, where the disc is dimmer.
 _LEAST_EVEN = 0.94
-_MOST_STRETCHES = 0.15, 0.4  # The aureole is read along the lesser, and must clear the limb.
+# The aureole is read along the lesser stretch, and must clear the limb. The greater has only a coarse
+# limit here, since the magnification is measured far better.
+_MOST_STRETCHES = 0.15, 0.6
 _STRETCH_NOISE = 0.04
 _NEARLY_ROUND = -0.12, 0.05
 _AUREOLE_GAIN = 16
@@ -86,11 +88,6 @@ class Disc:
         """Centre an image. Gives the flags for what is wrong with it."""
         if not await self._centre(6):
             return records.NO_SHARP_IMAGE
-        if abs(self.stretches[1]) > _MOST_STRETCHES[1]:
-            # One look at the shape scatters by about 0.03, so the mean of two decides.
-            first_look = self.stretches
-            if await self._centre(6):
-                self.stretches = [(a + b) / 2 for a, b in zip(first_look, self.stretches)]
         lesser, greater = map(abs, self.stretches)
         if lesser > _MOST_STRETCHES[0] or greater > _MOST_STRETCHES[1]:
             return records.TOO_CURVED

@@ -42,7 +42,7 @@ _DARK_FRAMES = 4
 # The sun is read twice, and so the image gets twice as many.
 _GLANCES = {records.SUN: 2, records.IMAGE: 4}
 _GLANCE_MS = 900
-_MAGNIFICATIONS = 0.6, 1.7
+_MAGNIFICATIONS = 0.6, 1.5
 _MOST_LIMB_CORRECTION = 0.06  # Beyond this, rays begin to miss the disc.
 
 

@@ -20,6 +20,7 @@ from heliospec.sim.world.sky import WAVELENGTH_NM
 from heliospec.sim.world.surfaces import Collector, Mirror
 from heliospec.store.database import open_store
 from heliospec_core.fixed import ONE
+from support.spots import Watched
 
 BAND = (340, 850)
 SEEDS = range(20)
@@ -34,16 +35,6 @@ def stored(db, run):
 def true_reflectance(sim, mirror, record, acceptance_mrad=12.5):
     incidence_deg = mirror.incidence_deg(sim.world.sky.sun(record.time))
     return truth.reflectance(mirror, record.time, incidence_deg, acceptance_mrad)
-
-
-class Watched(Mirror):
-    """A mirror that notes how far the lens's spot is from its mean, by the chance of its grains."""
-
-    def unevenness(self, time, cos_incidence, place_m, beam_mm):
-        share = super().unevenness(time, cos_incidence, place_m, beam_mm)
-        if beam_mm > 7:
-            self.spot_share = share
-        return share
 
 
 def drawn_shape(kind, rng):

@@ -29,8 +29,8 @@ _PASSES = 5
 _MOST_FLICKER = 0.015
 _STEADY = 0.92, 1.25  # The first look may have been off the middle, where the disc is dimmer.
 _LEAST_EVEN = 0.94
-# The aureole is read along the lesser stretch, and must clear the limb. The greater has only a coarse
-# limit here, since the magnification is measured far better.
+# The aureole is read along the lesser stretch, and must clear the limb. The greater has only a
+# coarse limit here, since the magnification is measured far better.
 _MOST_STRETCHES = 0.15, 0.6
 _STRETCH_NOISE = 0.04
 _NEARLY_ROUND = -0.12, 0.05

@@ -15,6 +15,7 @@ from heliospec.optics.plane import Plane
 from heliospec.sim.simulator import Simulator
 from heliospec.sim.world.sky import solar_mean
 from heliospec.sim.world.surfaces import Mirror
+from support.spots import Watched
 
 
 def true_cleanliness(mirror, at_deg):
@@ -24,33 +25,26 @@ def true_cleanliness(mirror, at_deg):
 
 def test_a_survey_against_the_truth_and_recomputed_without_the_instrument(cli):
     planes = [(30, 90), (10, 120), (5, 200), (35, 70), (20, 100)]
-    field = {f"H-{i}": Mirror(*plane, dust=0.03 + 0.015 * i) for i, plane in enumerate(planes)}
+    field = {f"H-{i}": Watched(*plane, dust=0.03 + 0.015 * i) for i, plane in enumerate(planes)}
     sim = Simulator(4)
     sim.technician.samples.update(field)
     with sim:
         options = "--spots", "top,foot", "--at", 15, "--save", "s.json", "--port", sim.port
         keys = cli.json("measure", "survey", *field, *options, "--yes", "--plot", "s.png")
-        stored = cli.json(
-            *(
-                "measure",
-                "survey",
-                "H-0",
-                "H-4",
-                "--spots",
-                1,
-                "--at",
-                15,
-                "-y",
-                "--port",
-                sim.port,
-            ),
-            *("--reference", keys["reference"]["runs"][0]),
-        )
+        last_spots = [(mirror, mirror.spot_share) for mirror in field.values()]
+        options = "--spots", 1, "--at", 15, "-y", "--port", sim.port
+        reference = "--reference", keys["reference"]["runs"][0]
+        stored = cli.json("measure", "survey", "H-0", "H-4", *options, *reference)
     truths = [true_cleanliness(mirror, 15) for mirror in field.values()]
-    # The third is read at 63°, and the grains don't follow the law that converts it to 15°.
-    errors = np.abs(np.subtract([item["cleanliness"] for item in keys["mirrors"]], truths))
-    assert np.all(errors < (0.003, 0.003, 0.007, 0.003, 0.003))
-    assert keys["cleanliness"] == pytest.approx(np.mean(truths), abs=0.002)
+    for item, (mirror, share), true in zip(keys["mirrors"], last_spots, truths, strict=True):
+        spot = item["spots"][-1]
+        as_read = spot["reflectance"] / keys["reference"]["reflectance"]
+        assert abs(as_read - share * true_cleanliness(mirror, spot["incidence_deg"])) < 0.002
+        # The grains don't follow the law that converts a reading to 15°, and u must hold that.
+        assert abs(item["cleanliness"] - true) < 2 * item["cleanliness_u"]
+    assert keys["mirrors"][2]["cleanliness_u"] > 3 * keys["mirrors"][0]["cleanliness_u"]  # at 63°
+    conversion_u = keys["budget"]["Angle conversion"]
+    assert abs(keys["cleanliness"] - np.mean(truths)) < np.hypot(0.0015, conversion_u)
     assert keys["interval"][0] < np.mean(truths) < keys["interval"][1]
     assert keys["band_nm"] == [340, 850] and keys["coverage"] == pytest.approx(0.62, abs=0.01)
     assert [spot["spot"] for spot in keys["mirrors"][0]["spots"]] == ["top", "foot"]

@@ -119,7 +119,10 @@ def test_a_reference_mirror_takes_the_suns_place(db):
     relative = load_spectrum(f"run:{DUSTY}@latest~{REFERENCE}", db=db)
     # The certificate was made 2 % low, so it shows that the scale is the certificate's.
     assert np.median(relative.values / absolute.values) == pytest.approx(0.98, abs=0.002)
-    assert 0.0018 < np.median(relative.values_u) < 0.003  # with grainy dust
+    seen = load_spectrum(f"run:{REFERENCE}@latest", db=db)
+    parts = [np.median(each.values_u / each.values) for each in (absolute, seen)]
+    expected = np.linalg.norm([*parts, 0.002 / (0.98 * np.median(seen.values))])
+    assert np.median(relative.values_u / relative.values) == pytest.approx(expected, rel=0.03)
     assert any("'mirror' is overdue" in note for note in relative.notes)
 
 

@@ -131,20 +131,26 @@ def test_mirrors_and_covers_of_every_shape(seeds, tmp_path):
     limits = {
         "points lost": 1,
         "b0": 0.005,
+        "b0 from 0 to 60°": 0.005,
         "shadow angle": 0.3,
         "mount angle": 0.3,
         "device less host": 0.00005,
     }
     for (name, kind), values in errors.items():
+        if name in ("reflectance 12.5", "cleanliness"):
+            assert values.max() < (0.006 if kind == "trough" else 0.003), (name, kind)
         if name.endswith("of the spot"):
-            assert values.max() < (0.005 if kind == "trough" else 0.003), (name, kind)
+            assert values.max() < (0.005 if kind == "trough" else 0.002), (name, kind)
         assert values.max() < limits.get(name, math.inf), name
     # Eq. 6 of Tian et al. as printed misses the truth that the radiometric form recovers.
-    assert errors["b0 as printed", ""].mean() > 2 * errors["b0", ""].mean()
+    assert errors["b0 as printed", ""].mean() > limits["b0"]
     every = np.concatenate(list(scores.values()))
     assert every.max() < 4 and np.mean(every <= 2) >= 0.9
     if seeds == SEEDS:
         assert 0.9 <= np.mean(scores["reflectance 12.5"] <= 2) <= 0.99
+        assert np.mean(every <= 2) <= 0.99
+        for name, values in scores.items():  # No uncertainty is twice as wide as it need be.
+            assert np.sqrt(np.mean(values**2)) > 0.5, name
 
 
 def test_the_shadow_angle_from_0_to_70_degrees(tmp_path):

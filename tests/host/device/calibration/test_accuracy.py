@@ -17,8 +17,9 @@ from heliospec.sim.simulator import Simulator
 from heliospec.sim.world import truth
 from heliospec.sim.world.scene import World
 from heliospec.sim.world.sky import WAVELENGTH_NM, Sky, direction, solar_mean
-from heliospec.sim.world.surfaces import Collector, Mirror
+from heliospec.sim.world.surfaces import Collector
 from heliospec.store.database import open_store
+from support.spots import Watched
 
 LIMITS = {
     "reflectance": 0.003,
@@ -52,12 +53,12 @@ def pointing_error_deg(sim):
     return math.degrees(max(chords))
 
 
-def reflectance_error(sim, db, run, suffix=""):
+def reflectance_error(sim, db, run, suffix="", spot_share=1.0):
     (record,) = stored(db, run)
     mirror = sim.technician.samples[record.fields["name"]]
     cosine = math.cos(math.radians(mirror.incidence_deg(sim.world.sky.sun(record.time))))
     true = solar_mean(mirror.specular(record.time, cosine, 0.0125), (340, 850))
-    return conic(f"run:{run}{suffix}", db=db).to_dict()["value"] - true
+    return conic(f"run:{run}{suffix}", db=db).to_dict()["value"] - true * spot_share
 
 
 def errors(sim, db):
@@ -90,29 +91,34 @@ def errors(sim, db):
 def test_before_and_after(seed, tmp_path):
     db, sim = str(tmp_path / "store.db"), Simulator(seed, calibrated=False)
     sim.technician.samples.update(
-        dull=Mirror(30, 90, dust=0.5), collector=Collector(37, 180, gloss=0.5 - 0.05 * seed)
+        dull=Watched(30, 90, dust=0.5), collector=Collector(37, 180, gloss=0.5 - 0.05 * seed)
     )
     with sim:
         as_built_deg = pointing_error_deg(sim)
         assert not calibrate(sim.port, ["mount"], db=db).failures
         old_run, before = errors(sim, db)
+        old_spot_share = sim.technician.samples["dull"].spot_share
         result = calibrate(sim.port, set(STEPS) - {"mount"}, db=db)
         _, after = errors(sim, db)
         repeats = [measure_mirror(sim.port, "clean", db=db).to_dict()["value"] for _ in range(10)]
 
     before["pointing_deg"] = as_built_deg
-    recomputed = abs(reflectance_error(sim, db, old_run, "@latest"))
+    # No calibration takes out the chance of the grains, so these are against the spot itself.
+    as_read, recomputed = (
+        abs(reflectance_error(sim, db, old_run, suffix, old_spot_share))
+        for suffix in ("", "@latest")
+    )
     for name, limit in LIMITS.items():
         print(f"seed {seed} {name}: {before[name]:.4f} before, {after[name]:.4f} after")
         assert after[name] < limit, name
-    print(f"seed {seed} recomputed: {recomputed:.4f}; repeats: {np.std(repeats, ddof=1):.5f}")
+    print(f"seed {seed} recomputed: from {as_read:.4f} to {recomputed:.4f}")
+    print(f"seed {seed} repeats: {np.std(repeats, ddof=1):.5f}")
     assert not result.failures
     assert np.std(repeats, ddof=1) < 0.001
     assert all(
         before[name] > LIMITS[name] for name in ("shadow_deg", "pointing_deg", "wavelength_nm")
     )
-    # The grains in the dull mirror's spot leave about 0.0015, which no calibration takes out.
-    assert recomputed < max(before["reflectance"] / 2, LIMITS["reflectance"])
+    assert recomputed < max(as_read / 2, 0.0015)  # three times a reading's noise
 
     found = result.to_dict()["steps"]
     arrays = sim.circuit.arrays

@@ -1,5 +1,6 @@
 """From a survey's stored runs to the field's mean cleanliness."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,8 +15,8 @@ from heliospec.analysis.soiling.survey.sampling import FieldMean, field_mean
 from heliospec.errors import InputError, StoreError
 from heliospec.formats.files import listing
 from heliospec.optics import solar
-from heliospec.optics.cleanliness import DEFAULT_EXPONENT, DEFAULT_EXPONENT_U
-from heliospec.optics.spectrum import Spectrum
+from heliospec.optics.cleanliness import DEFAULT_EXPONENT, DEFAULT_EXPONENT_U, convert_incidence_u
+from heliospec.optics.spectrum import FloatArray, Spectrum
 from heliospec.optics.spots import on_common_band
 from heliospec.optics.weighting import weighted
 from heliospec.runs.calibration import calibration_of
@@ -106,19 +107,29 @@ def evaluate(survey: Survey, method: SurveyMethod, db: str, file: str) -> Survey
     angles = np.array([spectrum.incidence_deg for spectrum in (*clean, *soiled)], float)
     starts = np.cumsum([len(clean), *map(len, rows)])[:-1]
     reference, *reflectance = np.split(values, starts)
+    reference_u, *reflectance_u = np.split(np.array([item.value_u for item in weighed]), starts)
     reference_deg, *incidence_deg = np.split(angles, starts)
     at_deg = float(round(reference_deg.mean())) if method.at_deg is None else method.at_deg
     mean = field_mean(
         reflectance,
         incidence_deg,
         reference,
-        max(item.value_u for item in weighed[: len(clean)]),
+        float(reference_u.max()),
         at_deg=at_deg,
         confidence=method.confidence,
         likeness_u=method.reference_u,
         linearity_u=linearity_u * budget.LEVEL / ONE**2,
         exponent=method.exponent,
         exponent_u=method.exponent_u,
+    )
+    clean_u = math.hypot(_mean_u(reference, reference_u), method.reference_u)
+    mirrors_u = convert_incidence_u(
+        [row.mean() / reference.mean() for row in reflectance],
+        np.hypot([*map(_mean_u, reflectance, reflectance_u)], clean_u) / reference.mean(),
+        [row.mean() for row in incidence_deg],
+        at_deg,
+        method.exponent,
+        method.exponent_u,
     )
     figures = zip(
         angles[len(clean) :], values[len(clean) :], np.concatenate(mean.spots), strict=True
@@ -127,6 +138,7 @@ def evaluate(survey: Survey, method: SurveyMethod, db: str, file: str) -> Survey
     return Surveyed(
         file=file,
         mean=mean,
+        mirrors_u=tuple(map(float, mirrors_u)),
         spots=tuple(
             Spot(item.mirror, item.spot, item.run, *map(float, numbers))
             for item, numbers in zip(attempts, figures, strict=True)
@@ -158,6 +170,12 @@ def saved_survey(path: Path, db: str) -> Surveyed:
     except (InputError, StoreError) as error:
         raise InputError(f"{path}: {error}") from error
     return replace(result, inputs=(str(path), *result.inputs))
+
+
+def _mean_u(values: FloatArray, values_u: FloatArray) -> float:
+    """Of the mean of one mirror's spots: from their scatter, or their own uncertainty if larger."""
+    scatter = float(np.std(values, ddof=1)) if len(values) > 1 else 0.0
+    return max(scatter, float(values_u.max())) / math.sqrt(len(values))
 
 
 def _record(store: Store, attempt: Attempt) -> Record:

@@ -28,12 +28,14 @@ class Spot:
 class Surveyed(Result):
     """A field's `mean` at `incidence_deg`, against the reflectance of a clean `reference`.
 
-    `exponent` is the angle conversion's, with its uncertainty. `flagged` counts the readings that
-    were stored and left out. `file` lists every attempt.
+    `mirrors_u` are the standard uncertainties of `mean.mirrors`. `exponent` is the angle
+    conversion's, with its uncertainty. `flagged` counts the readings that were stored and left out.
+    `file` lists every attempt.
     """
 
     file: str
     mean: FieldMean
+    mirrors_u: tuple[float, ...]
     spots: tuple[Spot, ...]
     reference: float
     reference_runs: tuple[str, ...]
@@ -69,8 +71,9 @@ class Surveyed(Result):
             "budget": dict(self.mean.budget),
             "reference": {"reflectance": self.reference, "runs": self.reference_runs},
             "mirrors": [
-                {"name": name, "cleanliness": value, "spots": [asdict(spot) for spot in spots]}
-                for name, value, spots in self._mirrors()
+                {"name": name, "cleanliness": value, "cleanliness_u": u}
+                | {"spots": [asdict(spot) for spot in spots]}
+                for name, value, u, spots in self._mirrors()
             ],
         }
 
@@ -92,15 +95,15 @@ class Surveyed(Result):
 
     def tables(self) -> Sequence[Table]:
         rows = []
-        for name, value, spots in sorted(self._mirrors(), key=lambda mirror: mirror[1]):
+        for name, value, u, spots in sorted(self._mirrors(), key=lambda mirror: mirror[1]):
             values = [spot.cleanliness for spot in spots]
             angle = float(np.mean([spot.incidence_deg for spot in spots]))
-            rows.append((name, len(spots), angle, value, min(values), max(values)))
+            rows.append((name, len(spots), angle, value, u, min(values), max(values)))
         mirror, angle_deg = Column("Mirror"), Column("Measured at (°)", ".1f")
         cleanliness = Column(f"Cleanliness at {self.incidence_deg:g}°", ".4f")
         extremes = Column("Lowest spot", ".4f"), Column("Highest", ".4f")
         per_spot = Column("Spot"), Column("Run"), angle_deg, Column("Reflectance", ".4f")
-        per_mirror = mirror, Column("Spots"), angle_deg, cleanliness, *extremes
+        per_mirror = mirror, Column("Spots"), angle_deg, cleanliness, Column("u", ".4f"), *extremes
         return [
             Table("Mirrors, dirtiest first", per_mirror, rows, supporting=True),
             budget_table({"Field's mean": self.mean.budget}),
@@ -109,7 +112,7 @@ class Surveyed(Result):
 
     def charts(self) -> Sequence[Chart]:
         mean = self.mean
-        order = [name for name, _, _ in self._mirrors()]
+        order = [name for name, *_ in self._mirrors()]
         ends, level = [order[0], order[-1]], np.full(2, mean.value)
         spots_x = [name for name, row in zip(order, mean.spots, strict=True) for _ in row]
         series = [
@@ -148,9 +151,9 @@ class Surveyed(Result):
     def _interval_name(self) -> str:
         return f"{100 * self.confidence:g}% confidence interval"
 
-    def _mirrors(self) -> list[tuple[str, float, list[Spot]]]:
+    def _mirrors(self) -> list[tuple[str, float, float, list[Spot]]]:
         by_name: dict[str, list[Spot]] = {}
         for spot in self.spots:
             by_name.setdefault(spot.mirror, []).append(spot)
-        pairs = zip(by_name.items(), self.mean.mirrors, strict=True)
-        return [(name, float(value), spots) for (name, spots), value in pairs]
+        rows = zip(by_name.items(), self.mean.mirrors, self.mirrors_u, strict=True)
+        return [(name, float(value), u, spots) for (name, spots), value, u in rows]

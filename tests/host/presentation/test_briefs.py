@@ -79,3 +79,11 @@ def test_tidy_runs_get_a_short_answer_by_name_that_states_its_limits(cli, line):
     assert whole.stdout.startswith(short.stdout) and len(short.stdout.splitlines()) <= 6
     for explanation in ("Uncertainty budget", "ASTM G173"):
         assert explanation in whole.stdout and explanation not in short.stdout
+
+
+def test_a_warning_still_marks_its_row_among_files_of_one_heading(cli):
+    for name, last_nm in ("whole", 2500), ("part", 900):
+        rows = "".join(f"{nm},0.9\n" for nm in range(320, last_nm + 1, 5))
+        Path(f"{name}.csv").write_text(f"nm,reflectance of the sample\n{rows}")
+    _, heading, whole, part, *_ = cli("weigh", "whole.csv", "part.csv").stdout.splitlines()
+    assert heading.endswith("Warning") and whole.endswith("%") and not part.endswith("%")

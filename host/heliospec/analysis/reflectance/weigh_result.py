@@ -241,7 +241,9 @@ class WeighResult(Result):
         stated = any(value is not None for each in spectra for value in conditions(each).values())
         alike = len({row.notation() if stated else row.quantity for row in self.rows}) == 1
         one_each = len({each.source for each in spectra}) == len(spectra)
-        named_alike = len(spectra) > 1 and one_each and len({each.name for each in spectra}) == 1
+        own_names = {s.name * (not basename(s.source).startswith(s.name)) for s in spectra}
+        cited = any("#" in warning for warning in self.warnings)  # Its mark needs FILE and NAME.
+        named_alike = len(spectra) > 1 and one_each and len(own_names) == 1 and not cited
         repeated = ["Quantity"] * (alike and (len(spectra) > 1 or not stated))
         return without(self._values(), *repeated, *["Name"] * named_alike)
 

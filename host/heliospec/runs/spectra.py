@@ -12,7 +12,7 @@ from heliospec.results import plus_minus
 from heliospec.runs.calibration import GRID_NM, Calibration, calibration_of, recomputed_note
 from heliospec.runs.counts import dark_notes, ratio, signals
 from heliospec.runs.curvature import curvature_notes, magnification
-from heliospec.runs.infrared import splice
+from heliospec.runs.infrared import infrared_u, splice
 from heliospec.runs.names import RunNumber
 from heliospec.runs.reference import against_reference
 from heliospec.runs.usable import usable_records
@@ -25,7 +25,6 @@ from heliospec_core.record import Record
 # Relative standard uncertainties of irradiance, beside the response's own. Both are estimates.
 _COSINE_U = 0.03  # a flat PTFE disc's departure from the cosine law, under sun and sky
 _STABILITY_U = 0.02  # the response's change with temperature and dust
-_INFRARED_NOISE = 0.001  # of the mean over that head's band, by hardware/infrared_budget.py
 _MOVED = (
     "the instrument has been moved, and the sun shows only a part of its tilt, so the plane is "
     "only as true as the stand is level: `heliospec calibrate mount` measures the rest"
@@ -101,9 +100,8 @@ def _reflectance(record: Record, calibration: Calibration, port: int) -> Spectru
     u_lines: dict[str, float | FloatArray] = {
         cause: mean * part / ONE for cause, part in lines.items()
     }
-    wavelength_nm, values = splice(record, port, values)
-    if len(wavelength_nm) > len(GRID_NM):
-        u_lines["Infrared head's noise"] = _INFRARED_NOISE * (wavelength_nm > GRID_NM[-1])
+    wavelength_nm, values, notes = splice(record, port, values)
+    u_lines |= infrared_u(wavelength_nm, values)
     acceptance_mrad = records.ACCEPTANCE_URAD[port] / 1000
     metadata = _metadata(record, calibration)
     if (size := magnification(record)) is not None:
@@ -118,7 +116,7 @@ def _reflectance(record: Record, calibration: Calibration, port: int) -> Spectru
         acceptance_mrad=acceptance_mrad,
         geometry="specular",
         metadata=metadata,
-        notes=calibration.notes + curvature_notes(record, port),
+        notes=calibration.notes + curvature_notes(record, port) + notes,
         u_lines=u_lines,
     )
 

@@ -21,6 +21,7 @@ _SCAN_NS, _INTERPRET_NS = 1.8e9, 0.2e9
 _FULL_SCALE = 2**23 - 1
 _FWHM_NM = 10.0
 _SPECTRUM_LIBRARY_ERROR = 0x20
+_ASIDE_MM = complex(-25.4, 37.6)  # of its beam, from the main head's
 _LAMP = 2e3  # the lamp's stray light, where it is lit
 
 
@@ -119,7 +120,7 @@ class NirScan:
             raise Refusal(
                 "NIRscan: a scan that doesn't switch the mirrors on needs them on already"
             )
-        signal = _response(self.configuration) @ self.world.light()
+        signal = _response(self.configuration) @ self.world.light(_ASIDE_MM)
         signal += _LAMP * (self._lamp or self._lamp_with_scan)
         gain = self._gain or min(64, 2 ** math.floor(math.log2(_FULL_SCALE / (signal.max() + 1))))
         noise = NOISE_COUNTS * self.world.rng.standard_normal(len(signal))

@@ -53,7 +53,7 @@ class World:
 
     def __post_init__(self) -> None:
         self.rng = np.random.default_rng([self.seed, 1])
-        self._last_seen = 0, 0.0, (0.0, 0.0, 1.0), _DARKNESS
+        self._last_seen = (0, 0j), 0.0, (0.0, 0.0, 1.0), _DARKNESS
         self._warmed = self.time, 0.0
         self._test: tuple[Plane | None, float, Vector] = None, 0.0, (0.0, 0.0, 1.0)
 
@@ -66,8 +66,11 @@ class World:
     def link_up(self) -> bool:
         return not any(start <= self.time < end for start, end in self.outages)
 
-    def light(self) -> Array:
-        """The spectrum behind the wheel, as the motors have left things."""
+    def light(self, aside_mm: complex = 0j) -> Array:
+        """The spectrum behind the wheel, as the motors have left things.
+
+        A second head's beam lies `aside_mm` from the main one: sideways + 1j * upwards.
+        """
         port_deg = round(self.mechanics.wheel.angle_deg / 30) * 30
         past_deg = self.mechanics.wheel.angle_deg - port_deg
         port_deg %= 360
@@ -81,10 +84,10 @@ class World:
         )
         if port := self.ports.get(port_deg):
             # The frames of one reading see the same, to within a few hundredths of a milliradian.
-            was_deg, then, looked, light = self._last_seen
-            if was_deg != port_deg or self.time - then > 0.2 or math.dist(looking, looked) > 5e-5:
-                light = self._through(port, looking, past_deg)
-                self._last_seen = port_deg, self.time, looking, light
+            way, (was, then, looked, light) = (port_deg, aside_mm), self._last_seen
+            if was != way or self.time - then > 0.2 or math.dist(looking, looked) > 5e-5:
+                light = self._through(port, looking, past_deg, aside_mm)
+                self._last_seen = way, self.time, looking, light
             return light * transparency
         sun, beam = self.sky.sun(self.time), self.sky.clear_beam(self.time) * transparency
         if port_deg == ports.COSINE_DEG:
@@ -112,7 +115,9 @@ class World:
         turned = complex(*(dot(sun, axis) for axis in self.under_test.axes)) * cmath.rect(1, -roll)
         return turned.real, turned.imag, dot(sun, self.under_test.normal)
 
-    def _through(self, port: Aperture | Lens, looking: Vector, past_deg: float) -> Array:
+    def _through(
+        self, port: Aperture | Lens, looking: Vector, past_deg: float, aside_mm: complex
+    ) -> Array:
         """The clear beam's light through a port that looks at the sun or at an image of it."""
         side = unit(cross(looking, (0.0, 1e-9, 1.0)))
         up, shift = cross(side, looking), (port.decentre + past_deg * _WHEEL_MRAD_PER_DEG) / 1000
@@ -129,11 +134,17 @@ class World:
             sight = Sight(self._with_aureole(sunshape.disc()), miss)
             return beam * sunshape.on_spectrum(port.passes(sight, 1))
         if surface := self._showing_the_sun(looking, sun, _IN_SIGHT_RAD):
-            return beam * self._of_image(port, surface, looking, side, sun)
+            return beam * self._of_image(port, surface, looking, side, sun, aside_mm)
         return _DARKNESS
 
     def _of_image(
-        self, port: Aperture | Lens, surface: Plane, looking: Vector, side: Vector, sun: Vector
+        self,
+        port: Aperture | Lens,
+        surface: Plane,
+        looking: Vector,
+        side: Vector,
+        sun: Vector,
+        aside_mm: complex,
     ) -> Array:
         """The share of the beam that a port gets from a surface."""
         normal, first_sun = surface.normal, self._sun_as_the_test_began(surface, sun)
@@ -148,28 +159,34 @@ class World:
         # The spot lies towards the sun, and moves as the head turns.
         towards = complex(*(dot(sun, axis) for axis in surface.axes))
         heading, lever_m = towards / abs(towards), ports.lever_m(distance_m)
-        aimed = mrad(ray) * lever_m / 1000
-        place_m = lever_m * towards + complex(aimed.real / cosine, aimed.imag) * heading
-        mean, other = surface.shape.curvature(lever_m * towards, normal[2], cosine)
+        level, upright = (mrad(mirrored(v, normal)) / 1000 for v in (side, cross(side, looking)))
+        beside_mm = aside_mm.real * level + aside_mm.imag * upright
+        aimed_mm = mrad(ray) * lever_m + beside_mm
+
+        def place_m(across_mm: complex) -> complex:
+            slanted_mm = complex(across_mm.real / cosine, across_mm.imag)
+            return lever_m * towards + slanted_mm / 1000 * heading
+
+        mean, other = surface.shape.curvature(place_m(beside_mm), normal[2], cosine)
         other /= heading**2
         in_plane, across = 2 * (mean + other.real) / cosine, 2 * (mean - other.real) * cosine
         power, astigmatism = (
             (in_plane + across) / 2,
             complex((in_plane - across) / 2, 2 * other.imag),
         )
-        moved_mm = (mrad(ray) - mrad(first_sun)) * lever_m
+        moved_mm = aimed_mm - mrad(first_sun) * lever_m
         sight = Sight(
             self._with_aureole(surface.profile(self.time, cosine)),
             mrad(ray) - power * moved_mm - astigmatism * moved_mm.conjugate(),
             distance_m,
             power,
             astigmatism,
-            ports.passing_mm(distance_m, cosine) + 1000 * aimed.real,
+            ports.passing_mm(distance_m, cosine) + aimed_mm.real,
         )
-        turn = mrad(mirrored(side, normal)).conjugate() / 1000
+        turn = level.conjugate()
         polarised = surface.polarisation(cosine) * (self.polarisation_bias / turn**2).real
         share = (1 - polarised) * (_DEW_TRANSMISSION if self.sky.has_dew(self.time) else 1)
-        share *= surface.unevenness(self.time, cosine, place_m, port.beam_mm(distance_m))
+        share *= surface.unevenness(self.time, cosine, place_m(aimed_mm), port.beam_mm(distance_m))
         return surface.reflected(cosine) * sunshape.on_spectrum(share * port.passes(sight, turn))
 
     def _sun_as_the_test_began(self, surface: Plane, sun: Vector) -> Vector:

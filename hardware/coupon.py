@@ -17,7 +17,6 @@ UP = np.array([0.0, 0.0, 1.0])
 HEAD_OFFSET = 75
 NOSE = 98  # the hood's tip
 EDGE_MARGIN = 15  # for the spot's own size, and a coupon placed by ruler
-AZIMUTH_LIMIT_DEG = 175
 LOWEST_LOOK_DEG = -88
 LOWEST_SUN_DEG = 10
 
@@ -86,8 +85,7 @@ def find_spots(sun: Array, height_mm: float, tilt_deg: float, facing_deg: float)
         right_mm=spot @ right,
         upslope_mm=spot @ np.cross(normal, right),
         incidence_deg=np.degrees(np.arccos(np.minimum(cosine, 1))),
-        in_reach=(abs(np.degrees(azimuth)) <= AZIMUTH_LIMIT_DEG)
-        & (look[:, 2] >= np.sin(np.radians(LOWEST_LOOK_DEG))),
+        in_reach=look[:, 2] >= np.sin(np.radians(LOWEST_LOOK_DEG)),
         clear=~blocked,
     )
 

@@ -2,10 +2,12 @@
 
 The sun's height is known to within the mount's tilt, so the wide port sweeps that band of the sky.
 One sighting fixes all but a turn about the sun's own direction. That turn changes no incidence
-angle, and only spreads the search for the image along an arc.
+angle, and only spreads the search for the image along an arc. Under a high sun it can be
+so large that the mount would follow the sun the wrong way, so there the sun's motion is watched.
 """
 
-from math import cos, pi, radians, sin, sqrt
+import asyncio
+from math import asin, atan2, cos, degrees, pi, radians, sin, sqrt
 
 from heliospec_core import record as records
 from heliospec_fw import vectors
@@ -28,17 +30,14 @@ NO_SUN = records.POINTING_LOST | records.UNSTABLE_SKY
 ROWS_DEG = (-2.7, 2.7)
 MORE_ROWS_DEG = (-2.7, 2.7, -8.1, 8.1)
 
-SUN_BEYOND_TRAVEL = (
-    "the sun lies beyond the mount's travel: turn the instrument 45 degrees either way"
-)
 _SWEEP_PITCH_DEG = 8
 _WIDE_RAD = radians(5)
 _WIDE_EXPOSURE_US = 432
 _COSINE_EXPOSURE_US = 55296
 _MOST_TILT_RAD = radians(6)
 _MOVED_DEG = 0.5
-_NEAR_THE_GAP_DEG = 7
-_EDGE_PITCH_DEG = 1.5
+_HIGH_SUN_DEG = 75
+_WATCH_S = 20  # The sun moves by 1.4 mrad.
 _SWING_STEPS = 4  # along the arc, before the search changes sides
 
 
@@ -73,6 +72,10 @@ async def find_sun(
     expected = vectors.from_angles(*mount.axis_angles(instrument.sun()))
     if vectors.angle_deg(expected, vectors.from_angles(*axes)) > _MOVED_DEG:
         _align(mount, axes, instrument.sun())
+        if vectors.to_angles(instrument.sun())[1] > _HIGH_SUN_DEG:
+            if (later := await _align_by_motion(instrument)) is None:
+                return NO_SUN
+            axes = later
         instrument.own_alignment = mount.alignment
     sun.found_at(mount.direction_at(*axes))
     return sun
@@ -107,27 +110,12 @@ def image_places(instrument: "Instrument", image: Target) -> "Iterator[Vector]":
         yield from places(lane, (step if lane > 0 else -step for step in range(-steps, steps + 1)))
 
 
-def unreachable_place(instrument: "Instrument", image: "Vector") -> "Vector | None":
-    """The likeliest place on an expected image's arc where the mount can't look, if any."""
+def may_be_out_of_reach(instrument: "Instrument", image: "Vector") -> bool:
+    """Whether an expected image's arc passes where the mount can't look."""
     sun = instrument.sun()
     step_rad, steps = _arc(sun, image)
-    for step in sorted(range(-steps, steps + 1), key=abs):
-        if not instrument.finder.has_room(place := vectors.turned(image, sun, step_rad * step)):
-            return place
-    return None
-
-
-def way_into_reach(mount: "Mount", sun: "Vector", image: "Vector") -> str:
-    """What to do so that the mount can face an image that is beyond its travel, and the sun."""
-    if mount.axis_angles(image)[1] < mount.elevation.limits_deg[0] + 1:
-        return "it is straight below the head, so tilt the surface by 5 degrees, or wait 30 minutes"
-    azimuths_deg = [mount.axis_angles(direction)[0] for direction in (sun, image)]
-
-    def farthest_deg(turn_deg: int) -> float:
-        return max(abs((each - turn_deg + 180) % 360 - 180) for each in azimuths_deg)
-
-    sense = "clockwise" if farthest_deg(45) <= farthest_deg(-45) else "anticlockwise"
-    return f"turn the instrument 45 degrees {sense}, as seen from above"
+    places = (vectors.turned(image, sun, step_rad * step) for step in range(-steps, steps + 1))
+    return not all(map(instrument.finder.has_room, places))
 
 
 def _arc(sun: "Vector", image: "Vector") -> "tuple[float, int]":
@@ -154,23 +142,17 @@ async def _sweep(
     axes = mount.axis_angles(glare.direction())
     _align(mount, axes, instrument.sun())
     sun = sun_target(instrument)
-    if await finder.find(sun, sun.spiral(2)):
-        return mount.axis_angles(sun.direction())
-    if (mount.azimuth.limits_deg[1] - abs(axes[0])) * cos(radians(axes[1])) < _NEAR_THE_GAP_DEG:
-        raise Refused(SUN_BEYOND_TRAVEL)
-    return None
+    return mount.axis_angles(sun.direction()) if await finder.find(sun, sun.spiral(2)) else None
 
 
 def _sweep_places(
     mount: "Mount", expected_deg: float, heights_deg: "list[float]"
 ) -> "Iterator[Vector]":
-    """First near where the sun was expected. Then the rest of each row, to and fro.
-
-    Last come the two ends of the travel, from which the wide port just sees into the gap between.
-    """
-    low, high = mount.azimuth.limits_deg
-    gaps = int((high - low) * cos(radians(min(heights_deg))) / _SWEEP_PITCH_DEG) + 2
-    azimuths = [low + 0.1 + (high - low - 0.2) * i / gaps for i in range(gaps + 1)]
+    """First near where the sun was expected. Then the rest of each row, to and fro."""
+    low = mount.azimuth.limits_deg[0]
+    expected_deg = low + (expected_deg - low) % 360
+    count = int(360 * cos(radians(min(heights_deg))) / _SWEEP_PITCH_DEG) + 2
+    azimuths = [low + 360 * (i + 0.5) / count for i in range(count)]
     near = [azimuth for azimuth in azimuths if abs(azimuth - expected_deg) < 20]
     far = [azimuth for azimuth in azimuths if azimuth not in near]
     for row in (near, far if expected_deg < 0 else far[::-1]):
@@ -178,10 +160,6 @@ def _sweep_places(
             for azimuth_deg in row:
                 yield vectors.from_angles(azimuth_deg, height_deg)
             row.reverse()
-    lowest_deg = min(heights_deg) - 2 * _EDGE_PITCH_DEG
-    for azimuth_deg in (low + 0.01, high - 0.01):
-        for step in range(int((max(heights_deg) - lowest_deg) / _EDGE_PITCH_DEG) + 4):
-            yield vectors.from_angles(azimuth_deg, min(lowest_deg + step * _EDGE_PITCH_DEG, 89))
 
 
 async def _sun_shines(instrument: "Instrument") -> bool:
@@ -204,3 +182,30 @@ def _align(mount: "Mount", axes: "tuple[float, float]", sun: "Vector") -> None:
         heading_deg += azimuth_deg - axes[0]
         lean_deg += axes[1] - elevation_deg
         mount.align(heading_deg, lean_deg * sin(towards), lean_deg * cos(towards), offset_deg)
+
+
+async def _align_by_motion(instrument: "Instrument") -> "tuple[float, float] | None":
+    """Turn the alignment about the sun, until the sun is seen to move the way that it does.
+
+    Gives the axes' angles with the sun centred, or None if the sun is lost.
+    """
+    mount, sun = instrument.mount, sun_target(instrument)
+    true, seen = [], []
+    for wait_s in (0, _WATCH_S):
+        await asyncio.sleep(wait_s)
+        for _ in range(2):  # A second pass halves the error.
+            if not await instrument.finder.find(sun, sun.spiral(1)):
+                return None
+        true.append(instrument.sun())
+        seen.append(sun.direction())
+    axes, offset_deg = mount.axis_angles(seen[1]), mount.alignment[3]
+    moved, seemed = (vectors.add(last, first, -1) for first, last in (true, seen))
+    turn_rad = atan2(vectors.dot(vectors.cross(seemed, moved), true[1]), vectors.dot(seemed, moved))
+    up, ahead = (
+        vectors.turned(mount.direction_at(0, height_deg - offset_deg), true[1], turn_rad)
+        for height_deg in (90, 0)
+    )
+    lean_deg = degrees(atan2(up[0], up[2])), degrees(asin(up[1]))
+    mount.align(0, lean_deg[0], lean_deg[1], offset_deg)
+    mount.align(mount.axis_angles(ahead)[0], lean_deg[0], lean_deg[1], offset_deg)
+    return axes

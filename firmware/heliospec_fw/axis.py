@@ -1,40 +1,35 @@
-"""One stepper axis: homing, soft limits, acceleration, backlash, stall and slip."""
+"""One stepper axis: soft limits, backlash, stall and slip."""
 
 import asyncio
 import time
 
-from heliospec_fw.drivers.pulses import Train, send
+from heliospec_fw import ramp
+from heliospec_fw.drivers.pulses import QUEUE, Train, send
 from heliospec_fw.drivers.tmc2209 import MOST_STALL_READING
 from heliospec_fw.errors import Fault, Refused
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator, Sequence
+    from collections.abc import Callable, Sequence
 
     from heliospec_fw.drivers.pulses import Pulses
     from heliospec_fw.drivers.tmc2209 import TMC2209
 
 MOST_SLIP_DEG = 3.0  # An encoder is off by up to a degree at each of the two angles compared.
 NO_STALL_CHECK = -1
+SLACK_STEPS = 24  # more than the backlash
 
 _UNTUNED_STALL_THRESHOLD = 10
-_MOST_PUSH_DEG = 120  # the furthest past its switch that homing looks for an axis
-# Steps a second. A motor can start and stop at the first, and gains one rate every _RAMP_STEPS.
-_RATES = (1200, 2400, 3600, 4800, 6000, 7000, 8000)
 _STALL_RATE = 4800  # StallGuard is asked at this one, on the way up and on the way down.
-_RAMP_STEPS = 48
-_RUN_STEPS = 256  # The limit loop is read after each run.
-_SEEK_STEPS = 96
-_STRIDE_DEG = 2.5  # towards a switch. The azimuth's hard stop is 4 degrees beyond its switch.
-_SLACK_STEPS = 24  # more than the backlash
-_RELEASE_STEPS = 700  # more than a switch's overtravel
+_LEAST_STALL_STEPS = 288  # A shorter move is at that speed too briefly for a reading.
 
 
 class Axis:
     """An axis whose home switch closes at `home_deg`, as the axis moves forwards off it.
 
     Every move ends forwards, so the backlash is always taken up on the same side. `encoder`
-    gives the shaft's angle from any datum and in either sense, or None.
+    gives the shaft's angle from any datum and in either sense, or None. `loop_is_held` says
+    whether another axis may rightly be holding the limit loop open.
 
     `rest_deg` is where the axis was last known to stand, which a push may have changed since. A
     StallGuard reading at or below `stall_threshold` is a stall, and `least_stall_reading` is the
@@ -50,18 +45,18 @@ class Axis:
         limits_deg: "tuple[float, float]",
     ) -> None:
         self.driver = driver
+        self.pulses = pulses
+        self.steps_per_deg = steps_per_turn / 360
+        self.home_deg = home_deg
         self.limits_deg = limits_deg
         self.encoder: Callable[[], float | None] = lambda: None
+        self.loop_is_held: Callable[[], bool] = lambda: False
         self.rest_deg: float | None = None
         self.stall_threshold: int | None = None  # until it is tuned
         self.least_stall_reading = MOST_STALL_READING
         self.stopped_ms = time.ticks_ms()  # when its last move ended
         self._datum: tuple[float, float] | None = None  # the encoder's angle, and the axis's
-        self._pulses = pulses
-        self._steps_per_deg = steps_per_turn / 360
-        self._stride = max(round(_STRIDE_DEG * self._steps_per_deg), _SEEK_STEPS)
-        self._home_deg = home_deg
-        self._steps: int | None = None
+        self._steps: int | None = None  # from home
 
     @property
     def homed(self) -> bool:
@@ -69,37 +64,20 @@ class Axis:
 
     @property
     def angle_deg(self) -> float:
-        if self._steps is None:
-            raise Fault(self.driver.name, "its position is unknown")
-        return self._home_deg + self._steps / self._steps_per_deg
+        return self.home_deg + self._known_steps() / self.steps_per_deg
+
+    def steps(self, angle_deg: float) -> int:
+        """The steps that turn it through an angle."""
+        return round(angle_deg * self.steps_per_deg)
 
     def forget(self) -> None:
         """Mark the position as unknown, as it is once the motor has been without current."""
         self._steps = None
 
-    async def release(self) -> None:
-        """Close the limit loop by moving forwards. Go back if this axis isn't what opens it."""
-        self._steps = None
-        strides = range(_RELEASE_STEPS // _SEEK_STEPS)
-        for _ in strides:
-            if not await self._creep(_SEEK_STEPS):
-                return
-        for _ in strides:
-            await self._creep(-_SEEK_STEPS)
-
-    async def home(self) -> None:
-        """Find the switch, and rest at the lower limit. The loop must be closed to begin with."""
-        rest_deg, self.rest_deg, self._steps = self.rest_deg, None, None
-        travel_deg = self.limits_deg[1] - self._home_deg
-        travel = round(travel_deg * self._steps_per_deg) + 2 * _RELEASE_STEPS
-        can_wind = travel_deg > 360 - _MOST_PUSH_DEG / 4
-        found = can_wind and rest_deg is not None and await self._seek_nearest_turn(rest_deg)
-        if not (found or await self._seek(-self._stride, True, travel)):
-            raise Fault(self.driver.name, "no home switch found")
-        if not await self._seek_edge():
-            raise Fault(self.driver.name, "the home switch doesn't close again")
-        self._steps = 0
-        await self.move_to(self.limits_deg[0])
+    async def leave_switch(self, turns: int = 0) -> None:
+        """Take it that the switch has just closed, so many turns from home, and move clear."""
+        self._steps = self.steps(360 * turns)
+        await self.move_to(self.limits_deg[0] + 360 * turns)
         self._datum = None
         self.slip_deg()
 
@@ -119,6 +97,11 @@ class Axis:
         turned, sent = seen_deg - self._datum[0], self.angle_deg - self._datum[1]
         return min(abs((turned + sense * sent + 180) % 360 - 180) for sense in (-1, 1))
 
+    def refuse_outside_limits(self, angle_deg: float) -> None:
+        low, high = self.limits_deg
+        if not low <= angle_deg <= high:
+            raise Refused(f"{self.driver.name} {angle_deg:.1f} is outside {low} to {high} degrees")
+
     async def move_to(self, angle_deg: float, run_on: bool = False) -> None:
         await Axis.move_together(((self, angle_deg),), run_on)
 
@@ -126,102 +109,62 @@ class Axis:
     async def move_together(goals: "Sequence[tuple[Axis, float]]", run_on: bool = False) -> None:
         """Move each axis to its angle, all at once. A fault leaves all their positions unknown.
 
-        An open limit loop is a fault: at once, or with `run_on` after the axes have arrived.
+        An open limit loop that no cam explains is a fault: at once, or with `run_on` after the
+        axes have arrived.
         """
         tripped: list[Fault] = []
 
-        def train(axis: "Axis", steps: int) -> Train:
-            def watch(rate: int, loop_open: bool) -> None:
-                if loop_open and not tripped:
+        def train(axis: "Axis", start: int, end: int) -> Train:
+            sense, excused_runs = -1 if end < start else 1, 0
+
+            def watch(sent: int, rate: int, loop_open: bool) -> None:
+                nonlocal excused_runs
+                # The runs that were queued while the loop was held are excused with it.
+                excused_runs = QUEUE if axis.loop_is_held() else excused_runs - 1
+                is_on_cam = axis.passes(start + sense * sent, end)
+                if loop_open and not (is_on_cam or excused_runs > 0 or tripped):
                     tripped.append(Fault(axis.driver.name, "the limit loop opened during a move"))
                 if tripped and not run_on:
                     raise tripped[0]
-                if rate == _STALL_RATE:
+                if rate == _STALL_RATE and abs(end - start) > _LEAST_STALL_STEPS:
                     axis._check_for_stall()
 
-            axis.driver.set_direction(steps < 0)
-            return Train(axis._pulses, _ramp(abs(steps)), watch)
+            axis.passes(start, end)
+            excused_runs = QUEUE if axis.loop_is_held() else 0
+            axis.driver.set_direction(sense < 0)
+            return Train(axis.pulses, ramp.runs(abs(end - start)), watch)
 
-        moves = [(axis, axis._steps_to(angle_deg)) for axis, angle_deg in goals]
+        moves = [(axis, axis._known_steps(), axis._steps_at(deg)) for axis, deg in goals]
         for axis, _ in goals:
             axis._steps = axis.rest_deg = None
-        outward = [(axis, steps - _SLACK_STEPS * (steps < 0)) for axis, steps in moves if steps]
-        forward = [(axis, _SLACK_STEPS) for axis, steps in moves if steps < 0]
+        outward = [(axis, a, b - SLACK_STEPS * (b < a)) for axis, a, b in moves if a != b]
+        forward = [(axis, b - SLACK_STEPS, b) for axis, a, b in moves if b < a]
         for legs in (outward, forward):
-            send([train(axis, steps) for axis, steps in legs])
-            for axis, _ in legs:
+            send([train(*leg) for leg in legs])
+            for axis, _, _ in legs:
                 axis.stopped_ms = time.ticks_ms()
         for axis, angle_deg in goals:
-            axis._steps, axis.rest_deg = axis._steps_from_home(angle_deg), angle_deg
+            axis._steps, axis.rest_deg = axis._steps_at(angle_deg), angle_deg
         if tripped:
             raise tripped[0]
         # The other tasks have been waiting.
-        await asyncio.sleep_ms(max(abs(steps) for _, steps in moves) // 1000)
+        await asyncio.sleep_ms(max(abs(end - start) for _, start, end in moves) // 1000)
 
-    def _steps_from_home(self, angle_deg: float) -> int:
-        return round((angle_deg - self._home_deg) * self._steps_per_deg)
+    def passes(self, steps: int, end: int) -> bool:
+        """Hear where a move has come to, and will end. True if its own cam may press the switch."""
+        return False
 
-    def _steps_to(self, angle_deg: float) -> int:
-        low, high = self.limits_deg
-        if not low <= angle_deg <= high:
-            raise Refused(f"{self.driver.name} {angle_deg:.1f} is outside {low} to {high} degrees")
+    def _known_steps(self) -> int:
         if self._steps is None:
             raise Fault(self.driver.name, "its position is unknown")
-        return self._steps_from_home(angle_deg) - self._steps
+        return self._steps
+
+    def _steps_at(self, angle_deg: float) -> int:
+        self.refuse_outside_limits(angle_deg)
+        return self.steps(angle_deg - self.home_deg)
 
     def _check_for_stall(self) -> None:
         reading, threshold = self.driver.stall_reading(), self.stall_threshold
         self.least_stall_reading = min(self.least_stall_reading, reading)
         if reading <= (_UNTUNED_STALL_THRESHOLD if threshold is None else threshold):
             raise Fault(self.driver.name, "the motor has stalled")
-
-    async def _seek_nearest_turn(self, rest_deg: float) -> bool:
-        """Look for the switch on the turn that leaves the cable unwound. True if it is now pressed.
-
-        The switch is met once a turn. After a push past either end of the travel, going straight
-        back would find it a whole turn from home. False means that home lies further back.
-        """
-        expected = self._steps_from_home(rest_deg)
-        push = round(_MOST_PUSH_DEG * self._steps_per_deg)
-        turn = round(360 * self._steps_per_deg)
-        if expected < push:
-            # It may have been pushed back over the switch, which then lies ahead.
-            if await self._seek(-self._stride, True, expected + _RELEASE_STEPS):
-                return True
-            return await self._seek(_SEEK_STEPS, True, push + _RELEASE_STEPS)
-        # A switch that comes far too soon is the next turn's, so the axis goes on over it.
-        if await self._seek(-_SEEK_STEPS, True, expected + push - turn):
-            await self._seek(-_SEEK_STEPS, False, _RELEASE_STEPS + _SEEK_STEPS)
-        return False
-
-    async def _seek_edge(self) -> bool:
-        """Leave a pressed switch: quickly, and then again step by step. False if it stays open."""
-        return (
-            await self._seek(_SLACK_STEPS, False, _RELEASE_STEPS)
-            and await self._seek(-_SLACK_STEPS, True, _RELEASE_STEPS)
-            and await self._seek(1, False, _RELEASE_STEPS)
-        )
-
-    async def _seek(self, stride: int, is_open: bool, most_steps: int) -> bool:
-        """Creep in strides until the limit loop is open, or closed. False if it never is."""
-        for _ in range(0, most_steps, abs(stride)):
-            if await self._creep(stride) == is_open:
-                return True
-        return False
-
-    async def _creep(self, steps: int) -> bool:
-        """Move a little, and tell whether the limit loop is then open."""
-        await asyncio.sleep_ms(0)
-        self.driver.set_direction(steps < 0)
-        return send((Train(self._pulses, _ramp(abs(steps))),))
-
-
-def _ramp(steps: int) -> "Iterator[tuple[int, int]]":
-    """A move as runs of (steps, rate): up through the rates, along, and down again."""
-    top = min((steps - 1) // (2 * _RAMP_STEPS), len(_RATES) - 1)
-    for level in range(top):
-        yield _RAMP_STEPS, _RATES[level]
-    for left in range(steps - 2 * top * _RAMP_STEPS, 0, -_RUN_STEPS):
-        yield min(left, _RUN_STEPS), _RATES[top]
-    for level in range(top - 1, -1, -1):
-        yield _RAMP_STEPS, _RATES[level]

@@ -6,6 +6,7 @@ import machine
 from machine import SPI, UART, Pin
 
 from heliospec_fw.axis import Axis
+from heliospec_fw.azimuth import Azimuth
 from heliospec_fw.drivers.as5600 import AS5600
 from heliospec_fw.drivers.c12880ma import C12880MA
 from heliospec_fw.drivers.ds3231 import DS3231
@@ -52,8 +53,8 @@ _MOTOR_STEPS = 200 * MICROSTEPS
 # name, UART node, state machine, STEP pin, gearing, home switch and soft limits in degrees.
 # The head has the first PIO block to itself, and the third is left for the radio.
 _AXES = (
-    ("azimuth", 0, 4, GP_STEP_AZIMUTH, 25, -178, (-175, 175)),
-    ("elevation", 1, 5, GP_STEP_ELEVATION, 25, -90, (-88, 90)),
+    ("azimuth", 0, 4, GP_STEP_AZIMUTH, 25, -178, (-175, 205)),
+    ("elevation", 1, 5, GP_STEP_ELEVATION, 25, -90, (-88, 92)),
     ("wheel", 2, 6, GP_STEP_WHEEL, 3, -10, (0, 300)),
 )
 
@@ -87,7 +88,7 @@ def _mount() -> Mount:
     limit = Pin(GP_LIMIT, Pin.IN, Pin.PULL_UP)
     uart = UART(1, 115_200, tx=Pin(GP_TMC_TX), rx=Pin(GP_TMC_RX), timeout=5, timeout_char=2)
     azimuth, elevation, wheel = (
-        Axis(
+        (
             TMC2209(uart, node, name),
             Pulses(machine_id, Pin(step), limit),
             _MOTOR_STEPS * gearing,
@@ -96,4 +97,4 @@ def _mount() -> Mount:
         )
         for name, node, machine_id, step, gearing, home_deg, limits_deg in _AXES
     )
-    return Mount(azimuth, elevation, wheel, disable, limit)
+    return Mount(Azimuth(*azimuth), Axis(*elevation), Axis(*wheel), disable, limit)

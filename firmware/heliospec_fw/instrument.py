@@ -33,7 +33,6 @@ MONITOR_JOBS = ("monitor", "stow")
 _MONITOR_PATIENCE_S = 900
 _TEST_PATIENCE_S = 9000
 _LONGEST_CAUSE = 160
-_AZIMUTH_FILE = "azimuth.json"
 _LOGGED_CALIBRATION_FILE = "log/calibration"
 
 
@@ -42,7 +41,6 @@ class Instrument:
         self.board = board
         tuning.load(board)
         self.mount = board.mount
-        self.mount.azimuth.rest_deg = _stored_azimuth_deg()
         self.spectrometer = Spectrometer(board.head, self.mount.settle)
         self.infrared = Spectrometer(board.nir, self.mount.settle)
         self.finder = Finder(self.mount, self.spectrometer)
@@ -84,7 +82,6 @@ class Instrument:
             self.job = job
             self._note_progress()
             self.board.busy_led.value(1)
-            files.keep_list(_AZIMUTH_FILE, [])  # A power cut in this job must leave no stale angle.
             try:
                 self.clock.sync()
                 self._align_mount()
@@ -107,8 +104,8 @@ class Instrument:
                 raise
             finally:
                 # Between a station's rounds the motors hold the head, so that spares the flash.
-                if job != "monitor" and self.mount.azimuth.rest_deg is not None:
-                    files.keep_list(_AZIMUTH_FILE, [round(self.mount.azimuth.rest_deg)])
+                if job != "monitor":
+                    self.mount.azimuth.note_rest()
                 self.job = ""
                 self.watchdog.excuse(JOB)
                 self.board.busy_led.value(0)
@@ -213,9 +210,3 @@ class Instrument:
         if stated != self._stated_alignment:
             self._stated_alignment, self.own_alignment = stated, None
         self.mount.align(*(self.own_alignment or stated))
-
-
-def _stored_azimuth_deg() -> "int | None":
-    """Where the last job left the azimuth axis, if that is known."""
-    stored = files.read_list(_AZIMUTH_FILE)
-    return stored[0] if stored and isinstance(stored[0], int) and abs(stored[0]) <= 180 else None

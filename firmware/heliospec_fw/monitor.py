@@ -137,8 +137,6 @@ class Monitor:
         solar_hour = (instrument.clock.now() % _DAY_S / 3600 + longitude_deg / 15) % 24
         if not item["from_hour"] <= solar_hour <= item["to_hour"]:
             return "it is outside its hours"
-        if not instrument.finder.has_room(instrument.sun()):
-            return alignment.SUN_BEYOND_TRAVEL
         return surface.obstacle(instrument, self._normal(item))
 
     def _normal(self, item: "dict[str, Any]") -> "Vector":

@@ -5,8 +5,7 @@ import time
 from math import radians
 
 from heliospec_core.record import SHUTTER
-from heliospec_fw import vectors
-from heliospec_fw.axis import Axis
+from heliospec_fw import homing, ramp, vectors
 from heliospec_fw.errors import Fault
 
 TYPE_CHECKING = False
@@ -15,6 +14,8 @@ if TYPE_CHECKING:
 
     from machine import Pin
 
+    from heliospec_fw.axis import Axis
+    from heliospec_fw.azimuth import Azimuth
     from heliospec_fw.vectors import Vector
 
 # The wheel's angle for each port, by number. The radiance port lies between two apertures.
@@ -29,12 +30,13 @@ class Mount:
     """Three axes behind one enable pin and one limit loop."""
 
     def __init__(
-        self, azimuth: "Axis", elevation: "Axis", wheel: "Axis", disable: "Pin", limit: "Pin"
+        self, azimuth: "Azimuth", elevation: "Axis", wheel: "Axis", disable: "Pin", limit: "Pin"
     ) -> None:
         self.azimuth = azimuth
         self.elevation = elevation
         self.wheel = wheel
         self.axes = (wheel, elevation, azimuth)  # The shutter closes before the head moves.
+        elevation.loop_is_held = wheel.loop_is_held = lambda: azimuth.holds_loop
         self._disable = disable
         self._limit = limit
         self.align(180.0, 0.0, 0.0, 0.0)
@@ -68,17 +70,25 @@ class Mount:
             axis.driver.configure()
             axis.driver.check()
         await self.power(self.axes)
-        for axis in self.axes:
-            await axis.home()
+        await self.home(self.wheel)
+        elevation = homing.Search(self.elevation)
+        await self.azimuth.home(elevation)
+        await elevation.home()
+
+    async def home(self, axis: "Axis") -> None:
+        """Home one axis. The limit loop must be closed to begin with."""
+        await (self.azimuth.home() if axis is self.azimuth else homing.Search(axis).home())
 
     async def power(self, axes: "Sequence[Axis]") -> None:
-        """Give the motors current, and move whichever of these axes is on its switch off it."""
+        """Give the motors current, and move those of these axes that are on a switch off it."""
         self._disable.value(0)
-        for axis in axes:
-            if self.loop_open:
-                await axis.release()
-        if self.loop_open:
-            raise Fault("limit loop", "it stays open: a wire is broken or a switch is stuck")
+        if not self.loop_open:
+            return
+        for group in [[axis] for axis in axes] + [list(axes)]:
+            rates = ramp.GENTLE_RATES if self.azimuth in group else ramp.RATES
+            if await homing.release(group, rates):
+                return
+        raise Fault("limit loop", "it stays open: a wire is broken or a switch is stuck")
 
     def check(self) -> None:
         """Raise a fault if a driver has let go of its motor, or an axis has slipped."""
@@ -125,22 +135,22 @@ class Mount:
                 await asyncio.sleep_ms(still_ms - rested_ms)
 
     def reaches(self, direction: "Vector") -> bool:
-        azimuth, elevation = self.axis_angles(direction)
-        return (azimuth, elevation) == (
-            _clamped(azimuth, self.azimuth),
-            _clamped(elevation, self.elevation),
-        )
+        """The azimuth reaches all round, so only the elevation's limits can say no."""
+        low, high = self.elevation.limits_deg
+        return low <= self.axis_angles(direction)[1] <= high
 
     async def point(self, direction: "Vector") -> None:
         await self.turn_to(*self.axis_angles(direction))
 
     async def point_near(self, direction: "Vector") -> None:
-        """Point as near to a direction as the limits allow, which is within 5 degrees."""
-        azimuth, elevation = self.axis_angles(direction)
-        await self.turn_to(_clamped(azimuth, self.azimuth), _clamped(elevation, self.elevation))
+        """Point as near to a direction as the elevation's limits allow: within about 2 degrees."""
+        (azimuth, elevation), (low, high) = self.axis_angles(direction), self.elevation.limits_deg
+        await self.turn_to(azimuth, max(low, min(elevation, high)))
 
     async def turn_to(self, azimuth_deg: float, elevation_deg: float) -> None:
-        await Axis.move_together(((self.azimuth, azimuth_deg), (self.elevation, elevation_deg)))
+        """Where the azimuth's travel overlaps itself, it takes the nearer turn."""
+        nearest_deg = self.azimuth.nearest_turn_deg(azimuth_deg)
+        await self.azimuth.move_with(nearest_deg, (self.elevation, elevation_deg))
 
     def axis_angles(self, direction: "Vector") -> "tuple[float, float]":
         """The azimuth and elevation axes' angles that point the head in a direction."""
@@ -156,7 +166,3 @@ class Mount:
             azimuth_deg + self._heading_deg, elevation_deg + self._offset_deg
         )
         return vectors.turned(vectors.turned(level, _EAST, -north), _NORTH, east)
-
-
-def _clamped(angle_deg: float, axis: "Axis") -> float:
-    return max(axis.limits_deg[0], min(angle_deg, axis.limits_deg[1]))

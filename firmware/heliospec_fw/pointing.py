@@ -8,6 +8,7 @@ from math import pi
 
 from heliospec_core.record import ACCEPTANCE_URAD, BROAD, NARROW
 from heliospec_fw import vectors
+from heliospec_fw.spectrometer import SEARCH_SETTLE_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ _BALANCE_GAIN = SUN_RAD * pi / 4 / _NARROW_RAD
 _BALANCED, _ONE_SIDED = 0.65, 0.96
 _ROOM_RAD = 0.014
 _GLIMPSED = 700  # counts
+_COARSE_SETTLE_MS = 0  # The mount rings by a tenth of the broad aperture, at most.
 
 
 class Target:
@@ -99,7 +101,7 @@ class Finder:
         `port_rad` is the half angle of the port that is open.
         """
         for place in places:
-            level = await self.level(place, target.exposure_us)
+            level = await self.level(place, target.exposure_us, _COARSE_SETTLE_MS)
             target.glimpsed = target.glimpsed or level > _GLIMPSED
             if level > SEEN:
                 target.found_at(place)
@@ -107,12 +109,14 @@ class Finder:
                 return True
         return False
 
-    async def level(self, direction: "Vector", exposure_us: int) -> int:
+    async def level(
+        self, direction: "Vector", exposure_us: int, still_ms: int = SEARCH_SETTLE_MS
+    ) -> int:
         """The brightest pixel's counts in a direction, or 0 if the mount can't look there."""
         if not self._mount.reaches(direction):
             return 0
         await self._mount.point(direction)
-        return await self._spectrometer.level(exposure_us)
+        return await self._spectrometer.level(exposure_us, still_ms)
 
     async def _refine(self, target: Target) -> bool:
         """Balance the light at opposite points of the narrow aperture's rim."""
@@ -142,7 +146,10 @@ class Finder:
                 for _ in range(3):
                     probe = (inside + outside) / 2
                     direction = target.direction(x * probe, y * probe)
-                    if await self.level(direction, target.exposure_us) > edge_level:
+                    if (
+                        await self.level(direction, target.exposure_us, _COARSE_SETTLE_MS)
+                        > edge_level
+                    ):
                         inside = probe
                     else:
                         outside = probe

@@ -35,18 +35,18 @@ class Spectrometer:
         self._settle = settle
         self._offset: int | None = None
 
-    async def level(self, exposure_us: int) -> int:
+    async def level(self, exposure_us: int, still_ms: int = SEARCH_SETTLE_MS) -> int:
         """The brightest pixel of one frame, above the darkest."""
-        counts = await self.frame(exposure_us)
+        counts = await self.frame(exposure_us, still_ms)
         return max(counts) - min(counts)
 
     async def brightness(self, exposure_us: int) -> int:
         """All the light in one frame."""
         return brightness(await self.frame(exposure_us))
 
-    async def frame(self, exposure_us: int) -> "array[int]":
+    async def frame(self, exposure_us: int, still_ms: int = SEARCH_SETTLE_MS) -> "array[int]":
         """The counts of one quick frame."""
-        await self._settle(SEARCH_SETTLE_MS)
+        await self._settle(still_ms)
         return await self._total(exposure_us, 1)
 
     async def offset(self) -> int:

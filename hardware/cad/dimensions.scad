@@ -47,10 +47,11 @@ white_diameter = 100;
 white_thickness = 10;
 
 // The angles between which each home switch is pressed: [end of overtravel, home].
-azimuth_pressed = [-183, -178];
+azimuth_pressed = [-189, -178];
 elevation_pressed = [-120, -90];
 wheel_pressed = [-35, -10];
-azimuth_stops = [-182, 176];  // The first must keep the switch pressed, and the second must not.
+// The first must keep the switch pressed. Homing tells the azimuth's two turns apart by both.
+azimuth_stops = [-188, 209];
 
 main_board = [125, 90];
 coupon = [260, 500, 4];

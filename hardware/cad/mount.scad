@@ -17,7 +17,7 @@ upright_y = -10;  // of the upright's belt side
 foot_screws = [[-28, 8], [28, 8], [-28, 20], [28, 20]];
 tray_screws = [[58, -14], [70, -14]];
 
-// The azimuth's hard stop. It must allow 358 degrees, which leaves no room for a fixed pin. So a
+// The azimuth's hard stop. It must allow more than a turn, which a fixed pin can't. So a
 // peg under the turntable pushes a loose ring, whose dog travels between two blocks on the base.
 dog_angle = 24;  // the width of the dog, and of the peg
 ring_travel = azimuth_stops[1] - azimuth_stops[0] + 2 * dog_angle - 360;

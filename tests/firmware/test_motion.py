@@ -7,10 +7,13 @@ import pytest
 
 from heliospec.device.link import connect
 from heliospec.errors import DeviceError
+from heliospec.sim.bench import Restart
+from heliospec.sim.platform import wire
 from heliospec.sim.simulator import Simulator
 from heliospec.sim.station import make_station
-from heliospec.sim.world.mechanics import Shaft
+from heliospec.sim.world.mechanics import NO_STOPS, Shaft
 from heliospec_core import record as records
+from support.instrument import faults, logged
 
 PROGRAM = """
 import asyncio, computing, gc
@@ -84,16 +87,22 @@ def test_a_reading_waits_for_the_ringing_of_a_short_move_to_die(tmp_path):
     assert max(map(abs, swings[0::2])) < 0.15 < 0.8 < max(map(abs, swings[1::2]))
 
 
+def without_stops(sim):
+    """Make its mount one of the first release, and give the azimuth's shaft."""
+    azimuth = sim.world.mechanics.azimuth
+    azimuth.stops_deg, azimuth.cam_deg = NO_STOPS, 5.0
+    return azimuth
+
+
 @pytest.mark.parametrize(
     ("rest_deg", "push_deg"), [(-175, -20), (-175, -110), (-175, 150), (170, 25), (170, 8), (0, 90)]
 )
-def test_homing_after_a_push_leaves_the_cable_unwound(rest_deg, push_deg):
+def test_homing_after_a_push_leaves_the_cable_unwound(rest_deg, push_deg, tmp_path):
     sim = Simulator(1)
-    azimuth = sim.world.mechanics.azimuth
+    azimuth = without_stops(sim)
     sim.install["azimuth.json"] = json.dumps({"format": 1, "items": [rest_deg]}).encode()
     azimuth.angle_deg = rest_deg + push_deg
-    with sim, connect(sim.port) as link:
-        link.ask("characterise_dark", on_record=len)
+    run(sim, tmp_path, "    await mount.stow()")
     assert azimuth.angle_deg == pytest.approx(-175, abs=0.1)
 
 
@@ -101,10 +110,70 @@ def test_where_the_head_was_left_outlasts_a_power_cut(tmp_path):
     with Simulator(1, state=tmp_path) as sim, connect(sim.port) as link:
         link.ask("characterise_dark", on_record=len)
     sim = Simulator(1, state=tmp_path)
-    sim.world.mechanics.azimuth.angle_deg = -215
+    without_stops(sim).angle_deg = -215
     with sim, connect(sim.port) as link:
         link.ask("characterise_dark", on_record=len)
     assert sim.world.mechanics.azimuth.angle_deg == pytest.approx(-175, abs=0.1)
+
+
+def test_doctor_homes_from_the_far_stop_with_nothing_noted():
+    sim = Simulator(1)
+    sim.world.mechanics.azimuth.angle_deg = 209
+    with sim, connect(sim.port) as link:
+        assert "failed" not in {part["state"] for part in link.ask("self_test")["parts"]}
+    assert sim.world.mechanics.azimuth.angle_deg == pytest.approx(-175, abs=0.1)
+
+
+def test_no_move_over_or_on_the_cam_is_taken_for_a_fault(tmp_path):
+    body = """
+    for i in range(40):
+        await mount.azimuth.move_with(150 + i * 37 % 55, (mount.elevation, i * 71 % 170 - 85))
+        await mount.select(i % 2)
+    await mount.stow()
+"""
+    sim = Simulator(1)
+    run(sim, tmp_path, body)
+    assert sim.world.mechanics.azimuth.angle_deg == pytest.approx(-175, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("has_stops", "rounds"),
+    [(False, 4), *(pytest.param(kind, 14, marks=pytest.mark.soak) for kind in (False, True))],
+)
+def test_a_station_follows_the_sun_over_the_cam_through_a_power_cut(has_stops, rounds):
+    """The sun, and its image in a level mirror, start at 172°. They pass 205° in round 7."""
+    sim = Simulator(3)
+    world, cut_at_deg = sim.world, []
+    azimuth = world.mechanics.azimuth if has_stops else without_stops(sim)
+    make_station(sim, days=0, interval_min=30, mirrors=1)
+    east, north, _ = world.sky.sun((world.time // 1800 + 1) * 1800)
+    world.mechanics.heading_deg = math.degrees(math.atan2(east, north)) - 172
+    keys = json.loads(sim.install["calibration.json"])
+    keys["mount"]["heading_mdeg"] = round(1000 * (world.mechanics.heading_deg % 360))
+    sim.install["calibration.json"] = json.dumps(keys).encode()
+    light, suns_deg = world.light, []
+
+    def watched():
+        if world.mechanics.elevation.angle_deg > 0:
+            suns_deg.append(azimuth.angle_deg)
+        if azimuth.angle_deg > 184 and not cut_at_deg:
+            cut_at_deg.append(azimuth.angle_deg)
+            raise Restart(wire.POWER_CUT)
+        return light()
+
+    world.light = watched
+    sim.bench.at((world.time // 1800 + rounds + 0.2) * 1800, lambda: sim.restart(0))
+    sim.technician.wait_for_morning, sim.idle_speed = lambda: None, None
+    with sim:
+        while len(sim.restarts) < 2:
+            sim.wait(0.05)
+        with connect(sim.port) as link:
+            readings, found = logged(link, records.MONITOR), faults(link)
+    assert (
+        [reading.flags for reading in readings] == [0] * (rounds - 1) and not found and cut_at_deg
+    )
+    assert any(177 < angle_deg < 182 for angle_deg in suns_deg)
+    assert (min(suns_deg) < 0) == (rounds > 7)
 
 
 def test_a_station_faces_down_between_rounds():

@@ -18,6 +18,7 @@ from circuits import BOARDS
 from circuits import catalogue as parts
 from circuits.cables import CABLES
 from circuits.model import Component
+from heliospec.sim.world.mechanics import NO_STOPS, Mechanics
 from heliospec_core import record
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -267,18 +268,20 @@ def test_the_printed_axis_has_the_firmware_s_gearing_and_home(name):
         assert (dimension("large_teeth") / dimension("small_teeth")) ** 2 == gearing
     overtravel_end_deg, release_deg = dimension(f"{name}_pressed")
     assert release_deg == home_deg
-    assert overtravel_end_deg + 360 > highest_deg
-    run_deg = constants(FIRMWARE / "axis.py")["_RUN_STEPS"] * 360 / (1600 * gearing)
+    assert overtravel_end_deg + 360 > highest_deg or name == "azimuth"
+    run_deg = constants(FIRMWARE / "ramp.py")["RUN_STEPS"] * 360 / (1600 * gearing)
     assert release_deg - overtravel_end_deg > run_deg
 
 
-def test_the_azimuth_s_hard_stops_leave_it_nowhere_to_home_wrongly_from():
-    *_, gearing, home_deg, (_, highest_deg) = AXES["azimuth"]
-    low_deg, high_deg = dimension("azimuth_stops")
-    overtravel_end_deg, _ = dimension("azimuth_pressed")
-    run_deg = constants(FIRMWARE / "axis.py")["_RUN_STEPS"] * 360 / (1600 * gearing)
-    assert overtravel_end_deg < low_deg < home_deg - run_deg
-    assert highest_deg < high_deg < overtravel_end_deg + 360
+@pytest.mark.parametrize("name", AXES)
+def test_the_simulated_axis_has_the_printed_cam_and_stops(name):
+    """So what test_turns.py shows of homing holds for the printed mount."""
+    shaft, (overtravel_end_deg, release_deg) = (
+        getattr(Mechanics(), name),
+        dimension(f"{name}_pressed"),
+    )
+    assert (shaft.home_deg, shaft.cam_deg) == (release_deg, release_deg - overtravel_end_deg)
+    assert shaft.stops_deg == (tuple(dimension("azimuth_stops")) if name == "azimuth" else NO_STOPS)
 
 
 def test_the_printed_optics_are_the_firmware_s():

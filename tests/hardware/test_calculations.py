@@ -33,9 +33,9 @@ def test_a_level_coupon_s_spot_lies_towards_the_sun():
     assert spots.in_reach.all() and spots.clear.all()
 
 
-def test_a_steep_coupon_is_out_of_reach_at_noon_unless_it_is_turned():
-    assert not coupon.find_spots(noon_sun(20), 400, tilt_deg=45, facing_deg=0).in_reach.any()
-    assert coupon.find_spots(noon_sun(20), 400, tilt_deg=45, facing_deg=30).in_reach.all()
+def test_only_an_image_straight_below_is_out_of_reach():
+    assert coupon.find_spots(noon_sun(20), 400, tilt_deg=45, facing_deg=0).in_reach.all()
+    assert not coupon.find_spots(noon_sun(41), 400, tilt_deg=20, facing_deg=0).in_reach.any()
 
 
 def test_the_head_shades_the_spot_near_the_normal():

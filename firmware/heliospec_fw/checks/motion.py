@@ -32,7 +32,7 @@ async def motor(instrument: "Instrument", axis: "Axis", driven: "list[Axis]", re
     """The first time, or with `retune`, it stores half the free reading as the stall threshold."""
     if instrument.sensors.supply_low or axis not in driven or instrument.board.mount.loop_open:
         raise NeedsAttention("not tested: it needs the supply, its driver and the limit loop")
-    await axis.home()
+    await instrument.mount.home(axis)
     threshold, axis.least_stall_reading = axis.stall_threshold, MOST_STALL_READING
     tunes = retune or threshold is None
     try:

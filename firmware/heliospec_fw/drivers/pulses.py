@@ -12,9 +12,10 @@ if TYPE_CHECKING:
 
     from machine import Pin
 
+QUEUE = 4  # runs that the state machine holds
+
 _PIO_HZ = 1_000_000
 _OVERHEAD_CYCLES = 6
-_QUEUE = 4  # runs that the state machine holds
 _COLLECTION_US = 60_000  # three times the longest garbage collection that has been seen
 _PULL = 0x8080  # pull(noblock)
 _STEP_LOW = 0xE000  # set(pins, 0)
@@ -52,27 +53,29 @@ class Pulses:
 class Train:
     """Runs of (steps, steps a second) for one pin, which must follow each other with no pause.
 
-    As each run ends, `watch` gets its rate and whether the loop is open, and may raise to stop.
+    As each run ends, `watch` gets the steps so far, the run's rate and whether the loop is open. It
+    may raise to stop.
     """
 
     def __init__(
         self,
         pulses: Pulses,
         runs: "Iterable[tuple[int, int]]",
-        watch: "Callable[[int, bool], None]" = lambda rate, loop_open: None,
+        watch: "Callable[[int, int, bool], None]" = lambda sent, rate, loop_open: None,
     ) -> None:
         self.pulses = pulses
         self.watch = watch
-        self.queued: list[tuple[int, int]] = []  # each run's end in us from the start, and rate
-        self.queued_until_us = 0
+        self.queued: list[tuple[int, int, int]] = []  # each run's end in us and in steps, and rate
+        self.queued_until_us = self._queued_steps = 0
         self._runs = iter(runs)
 
     def fill(self) -> None:
         for steps, rate in self._runs:
             self.queued_until_us += steps * (1_000_000 // rate)
-            self.queued.append((self.queued_until_us, rate))
+            self._queued_steps += steps
+            self.queued.append((self.queued_until_us, self._queued_steps, rate))
             self.pulses.queue(steps, rate)
-            if len(self.queued) == _QUEUE:
+            if len(self.queued) == QUEUE:
                 return
 
 
@@ -91,10 +94,10 @@ def send(trains: "Sequence[Train]") -> bool:
         while busy := [train for train in trains if train.queued]:
             train = min(busy, key=lambda each: each.queued[0][0])
             loop_open = train.pulses.wait()
-            now_us, rate = train.queued.pop(0)
+            now_us, sent, rate = train.queued.pop(0)
             spare_us = min(each.queued_until_us for each in busy) - now_us
             (gc.enable if spare_us >= _COLLECTION_US else gc.disable)()
-            train.watch(rate, loop_open)
+            train.watch(sent, rate, loop_open)
             train.fill()
         return loop_open
     finally:

@@ -115,6 +115,10 @@ class _Looks:
         """Read the sun again and the darks, and give a record the readings and the results."""
         instrument, radiance, lit = self._instrument, self._radiance, self._readings
         mount, head = instrument.mount, instrument.spectrometer
+        if sun.disc and instrument.own_alignment:  # One sighting aligns it too roughly to follow.
+            await mount.select(records.RADIANCE)
+            if not await sun.disc.centre_sun():
+                record.flags |= records.UNSTABLE_SKY
         await self._read(records.SUN, sun, self._sun_us)
         # Under a cloud the two sun readings can agree by chance. Two more looks make that unlikely.
         await mount.settle(_LAST_LOOK_MS)

@@ -18,6 +18,11 @@ MIN_INCIDENCE_DEG = 8
 MIN_UNSHADED_DEG = 15
 MAX_INCIDENCE_DEG = 72
 
+_STRAIGHT_BELOW = (
+    "the sun's image %s straight below the head, where the mount can't look: "
+    "tilt the surface by 5 degrees, or wait 30 minutes"
+)
+
 
 class Sighting:
     """The sun and its image, both centred and followed."""
@@ -42,8 +47,10 @@ def obstacle(instrument: "Instrument", normal: "Vector") -> str:
     """Why a surface can't be measured at this hour, or nothing."""
     if reason := _wrong_incidence(instrument, normal):
         return reason
+    if instrument.own_alignment and not instrument.is_monitoring:
+        return ""  # Only a search can tell where the image is on its arc.
     image = vectors.image(instrument.sun(), normal)
-    return "" if instrument.finder.has_room(image) else _beyond_travel(instrument, image)
+    return "" if instrument.finder.has_room(image) else _STRAIGHT_BELOW % "lies"
 
 
 def image_target(instrument: "Instrument", normal: "Vector", exposure_us: int) -> Target:
@@ -82,8 +89,8 @@ async def sight_image(
     if found == POINTING_LOST and not instrument.is_monitoring:
         for normal in normals:
             expected = vectors.image(instrument.sun(), normal)
-            if place := alignment.unreachable_place(instrument, expected):
-                raise Refused(_beyond_travel(instrument, place, "was not found, and may lie"))
+            if alignment.may_be_out_of_reach(instrument, expected):
+                raise Refused(_STRAIGHT_BELOW % "was not found, and may lie")
     return found
 
 
@@ -96,13 +103,16 @@ async def _find_image(
             continue
         image = image_target(instrument, normal, exposure_us)
         if await instrument.finder.find(image, alignment.image_places(instrument, image)):
+            # It moves as the surface's true normal says, which may be far from the guess.
+            image, found = image_target(instrument, Sighting(sun, image).normal, exposure_us), image
+            image.found_at(found.direction())
             flags = await _inspect(instrument, image) if sun.disc else 0
             sighting = Sighting(sun, image)
             if flags and sighting.incidence_deg() < MIN_UNSHADED_DEG:
                 return flags | SPOT_SHADED
             return flags or sighting
         if not (instrument.finder.has_room(image.direction()) or instrument.is_monitoring):
-            raise Refused(_beyond_travel(instrument, image.direction()))
+            raise Refused(_STRAIGHT_BELOW % "lies")
         if vectors.angle_deg(instrument.sun(), normal) < MIN_UNSHADED_DEG:
             flags = POINTING_LOST | SPOT_SHADED
         elif image.glimpsed:
@@ -116,11 +126,6 @@ async def _inspect(instrument: "Instrument", image: Target) -> int:
     if not flags:
         await disc.read_aureole()
     return flags
-
-
-def _beyond_travel(instrument: "Instrument", image: "Vector", verb: str = "lies") -> str:
-    advice = alignment.way_into_reach(instrument.mount, instrument.sun(), image)
-    return f"the sun's image {verb} beyond the mount's travel: {advice}"
 
 
 def _refuse_unless_any(normals: "list[Vector]", objection: "Callable[[Vector], str]") -> None:

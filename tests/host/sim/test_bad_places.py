@@ -1,10 +1,9 @@
-"""An instrument that is moved, shaded or short of its lens, and surfaces that it can't measure."""
+"""An instrument that is lost, shaded or short of its lens, and surfaces that it can't measure."""
 
 import json
 import math
 import subprocess
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,145 +13,20 @@ from heliospec.device.measure import measure_collector, measure_irradiance, meas
 from heliospec.errors import InputError
 from heliospec.optics.plane import Plane
 from heliospec.runs.curvature import FLAT_GLASS
-from heliospec.sim.simulator import Simulator
 from heliospec.sim.world import ports, truth
 from heliospec.sim.world.shapes import Shape
 from heliospec.sim.world.surfaces import Collector, Mirror
 from heliospec_core import record as records
 from heliospec_core.fixed import ONE
+from support.mirror_tests import HELIOSTAT, facing, timed, without_nights
 from support.release import release_environment, use_release_firmware
 
-TROUGH, HELIOSTAT = Shape((3.42, math.inf)), Shape((60, 60))
+TROUGH = Shape((3.42, math.inf))
 
 
 @pytest.fixture
 def db(tmp_path):
     return str(tmp_path / "store.db")
-
-
-def without_nights(seed):
-    sim = Simulator(seed)
-    sim.technician.wait_for_morning = lambda: None
-    return sim
-
-
-def timed(sim, link, name, **plane):
-    """A mirror test's record, its error at 12.5 mrad, and the instrument's seconds."""
-    began, data = sim.world.time, []
-    run = link.ask("mirror", name=name, **plane)["run"]
-    seconds = sim.world.time - began
-    link.ask("read", after=run - 1, on_record=data.append)
-    record, mirror = records.decode(data[0]), sim.technician.samples[name]
-    true_deg = mirror.incidence_deg(sim.world.sky.sun(record.time))
-    value = record.fields.get("reflectance", [math.nan] * 3)[1] / ONE
-    return record, value - truth.reflectance(mirror, record.time, true_deg), seconds
-
-
-def facing(sim, incidence_deg, **how):
-    """A mirror that the sun now meets at this angle."""
-    east, north, up = sim.world.sky.sun(sim.world.time)
-    tilt_deg = math.degrees(math.acos(up)) - incidence_deg
-    return Mirror(tilt_deg, math.degrees(math.atan2(east, north)), **how)
-
-
-def do_as_told(sim, refusal):
-    """Follow the advice for a sun or an image that the mount can't face."""
-    advice = str(refusal).split("beyond the mount's travel: ")[1]
-    if "tilt the surface by 5 degrees" in advice:
-        mirror = sim.technician.samples["mirror"]
-        sim.technician.samples["mirror"] = replace(mirror, tilt_deg=mirror.tilt_deg + 5)
-    else:
-        assert "turn the instrument 45 degrees" in advice
-        sim.world.mechanics.heading_deg += -45 if "anticlockwise" in advice else 45
-
-
-@pytest.mark.parametrize("seeds", [[1], pytest.param(range(20), marks=pytest.mark.soak)], ids=len)
-def test_a_mirror_test_takes_40_s_at_most_and_a_moved_instrument_finds_the_sun_in_60(seeds):
-    slowest = {"from power-on": 0, "again": 0, "finding the sun": 0, "after a move": 0}
-    in_the_gap = 0
-    for seed in seeds:
-        sim, rng, at_the_lens = without_nights(seed), np.random.default_rng(seed), []
-        world, mechanics = sim.world, sim.world.mechanics
-        world.time += 3600 * (seed % 5)
-        sim.technician.samples["mirror"] = facing(sim, rng.uniform(16, 22), shape=HELIOSTAT)
-        light = world.light
-
-        def watching(light=light, world=world, seen=at_the_lens):
-            if round(world.mechanics.wheel.angle_deg) == ports.LENS_DEG:
-                seen.append(world.time)
-            return light()
-
-        world.light = watching
-        with sim, connect(sim.port) as link:
-            for when in ("from power-on", "again", "after a move"):
-                if when == "after a move":
-                    mechanics.heading_deg, mechanics.lean_azimuth_deg = rng.uniform(0, 360, 2)
-                    mechanics.lean_deg = 5.0
-                began, at_the_lens[:] = world.time, []
-                try:
-                    record, error, seconds = timed(sim, link, "mirror")
-                except Refusal as refusal:
-                    in_the_gap += 1
-                    do_as_told(sim, refusal)
-                    record, error, _ = timed(sim, link, "mirror")
-                    assert not record.flags and abs(error) < 0.003, (seed, when)
-                    continue
-                assert not record.flags and abs(error) < 0.003, (seed, when)
-                true_deg = world.under_test.incidence_deg(world.sky.sun(record.time))
-                assert record.fields["incidence_mdeg"] / 1000 == pytest.approx(true_deg, abs=0.1)
-                slowest[when] = max(slowest[when], seconds)
-                slowest["finding the sun"] = max(slowest["finding the sun"], at_the_lens[0] - began)
-    print(slowest, in_the_gap, "in the gap")
-    assert slowest["again"] < 40 and slowest["finding the sun"] < 60
-    assert slowest["from power-on"] < 40
-    assert in_the_gap <= 3 * len(seeds) / 10
-
-
-@pytest.mark.parametrize("seeds", [[2], pytest.param(range(20), marks=pytest.mark.soak)], ids=len)
-def test_40_s_is_enough_with_the_sun_along_the_shadow_sensor_s_level_edge(seeds):
-    """There the sensor tells least about where the mirror faces, so the image is searched for."""
-    times = []
-    for seed in seeds:
-        sim = without_nights(seed)
-        sim.world.time += 3600 * (seed % 4)
-        sun = sim.world.sky.sun(sim.world.time)
-        azimuth_deg = math.degrees(math.atan2(sun[0], sun[1])) + 90 * (-1) ** seed
-        mirrors = [Mirror(tilt_deg, azimuth_deg, shape=HELIOSTAT) for tilt_deg in range(3, 80)]
-        sim.technician.samples["mirror"] = min(
-            mirrors, key=lambda m: abs(m.incidence_deg(sun) - 63)
-        )
-        with sim, connect(sim.port) as link:
-            record, error, seconds = timed(sim, link, "mirror")
-        assert not record.flags and abs(error) < 0.003, seed
-        times.append(round(seconds, 1))
-    print("from power-on", times)
-    assert max(times) < 40
-
-
-@pytest.mark.parametrize(
-    "places",
-    [
-        [(-1.5, 180)],
-        pytest.param(
-            [(hours, deg) for hours in (-1.5, 0, 4) for deg in (174.5, 177, 180, 184)],
-            marks=pytest.mark.soak,
-        ),
-    ],
-    ids=len,
-)
-def test_a_sun_beyond_the_travel_is_not_taken_for_cloud_and_the_advice_works(places):
-    for hours, azimuth_deg in places:
-        sim = without_nights(1)
-        sim.world.time += 3600 * hours
-        east, north, _ = sim.world.sky.sun(sim.world.time + 30)
-        sim.world.mechanics.heading_deg = math.degrees(math.atan2(east, north)) - azimuth_deg
-        sim.technician.samples["mirror"] = facing(sim, 25)
-        with sim, connect(sim.port) as link:
-            with pytest.raises(Refusal, match="the sun lies beyond") as refusal:
-                timed(sim, link, "mirror")
-            do_as_told(sim, refusal.value)
-            record, error, _ = timed(sim, link, "mirror")
-        assert not record.flags and abs(error) < 0.003, (hours, azimuth_deg)
 
 
 def test_a_cloudy_sky_and_a_lost_heading_are_told_apart(db):

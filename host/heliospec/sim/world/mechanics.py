@@ -7,11 +7,14 @@ from dataclasses import dataclass, field
 from heliospec.sim.world.sky import Vector
 
 FULL_STEPS = 200
+NO_STOPS = (-math.inf, math.inf)
 
 
 @dataclass
 class Shaft:
-    """One geared axis. Its switch is pressed for `cam_deg` below `home_deg`.
+    """One geared axis. Its switch is pressed for `cam_deg` below `home_deg`, once a turn.
+
+    At either of `stops_deg` it goes no further, and its motor loses the steps.
 
     Its belts are a spring, so each change of the motor's speed sets it ringing at `ring_hz`, with
     the damping ratio `damping`.
@@ -22,6 +25,7 @@ class Shaft:
     angle_deg: float
     backlash_deg: float = 0.06
     cam_deg: float = 5.0
+    stops_deg: tuple[float, float] = NO_STOPS
     jammed: bool = False
     ring_hz: float = 25.0
     damping: float = 0.07
@@ -34,7 +38,8 @@ class Shaft:
             return
         slack = self._slack_deg - full_steps * 360 / (FULL_STEPS * self.gearing)
         self._slack_deg = min(max(slack, 0.0), self.backlash_deg)
-        self.angle_deg += self._slack_deg - slack
+        low, high = self.stops_deg
+        self.angle_deg = min(max(self.angle_deg + self._slack_deg - slack, low), high)
 
     def jolt(self, full_steps_per_s: float, start_s: float, end_s: float) -> None:
         """The motor runs at a steady speed between two times: a jolt at each, in opposite ways."""
@@ -70,8 +75,8 @@ class Mechanics:
     lean_deg: float = 0.0
     lean_azimuth_deg: float = 0.0
     offset_deg: float = 0.0
-    azimuth: Shaft = field(default_factory=lambda: Shaft(25, -178, -160.0))
-    elevation: Shaft = field(default_factory=lambda: Shaft(25, -90, -70.0))
+    azimuth: Shaft = field(default_factory=lambda: Shaft(25, -178, -160.0, 0.06, 11.0, (-188, 209)))
+    elevation: Shaft = field(default_factory=lambda: Shaft(25, -90, -70.0, 0.06, 30.0))
     wheel: Shaft = field(default_factory=lambda: Shaft(3, -10, 20.0, 0.5, 25.0))
     loop_broken: bool = False
     exposing_at_s: float = -1.0  # on the board's clock, while a frame is taken

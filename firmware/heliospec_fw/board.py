@@ -73,7 +73,8 @@ class Board:
         self.encoders = AS5600(self.i2c0, "azimuth encoder"), AS5600(self.i2c1, "elevation encoder")
         self.mount = _mount()
         sdo = Pin(GP_ADC_SDO, Pin.IN, Pin.PULL_UP)
-        self.head = C12880MA(0, Pin(GP_HEAD_CLK), Pin(GP_ADC_SCK), sdo)
+        clk, cnv = Pin(GP_HEAD_CLK, Pin.OUT), Pin(GP_ADC_CNV, Pin.IN)
+        self.head = C12880MA(0, clk, Pin(GP_ADC_SCK), sdo, cnv)
         self.nir = NirScan(UART(0, 115_200, tx=Pin(GP_NIR_TX), rx=Pin(GP_NIR_RX), rxbuf=640))
         self.arrays = TSL1401(
             7, Pin(GP_ARRAY_CLK), Pin(GP_ARRAY_SI), Pin(GP_ARRAY_X), Pin(GP_ARRAY_Y)

@@ -1,6 +1,7 @@
 """What `doctor` measures and stores: the sampling point, the stall thresholds, an open input."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -81,3 +82,15 @@ def test_an_unplugged_shadow_array_fails_wherever_its_input_floats():
             failed = {name: part for name, part in parts(sim).items() if part.state == "failed"}
             assert [part.pins[-1] for part in failed.values()] == [f"GP{pin}" for pin in floating]
             assert all("unplugged" in part.detail for part in failed.values())
+
+
+@pytest.mark.parametrize("trg_inverted", [True, False])
+def test_the_first_release_s_wiring_is_named_and_gp10_is_never_driven(trg_inverted):
+    sim = Simulator(1)
+    sim.circuit.trg_drives_cnv = True
+    sim.circuit.head.video = replace(sim.circuit.head.video, trg_inverted=trg_inverted)
+    with sim:
+        failed = [part for part in parts(sim).values() if part.state == "failed"]
+        with connect(sim.port) as link, pytest.raises(Refusal, match="TRG output drives GP10"):
+            link.ask("mirror")
+    assert [part.part for part in failed] == ["head"] and "rewire it" in failed[0].detail

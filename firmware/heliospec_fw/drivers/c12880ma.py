@@ -6,6 +6,7 @@ until 2 us or until 4 us after the 88th falling edge of CLK, and `doctor` finds 
 """
 
 import asyncio
+import time
 
 import rp2
 
@@ -34,20 +35,29 @@ _CLOCKS_BEFORE_PIXELS = 88
 _READOUT_CLOCKS = 377
 _PATIENCE_MS = 20
 _LEAST_OFFSET = 2_000  # The offset is at least 0.3 V, which is 3,900 counts.
+_OLD_WIRING = (
+    "its TRG output drives GP10, as in the first release: rewire it as docs/upgrade.md says"
+)
 
 
 class C12880MA:
-    """`clk`, ST, `sck`, `sdo` and CNV are five adjacent pins, in that order.
+    """`clk`, ST, `sck`, `sdo` and `cnv` are five adjacent pins, in that order.
 
     It takes the state machines `machine_id` and the next. `sample_ns` is the time from the 88th
     falling edge of CLK to the conversion of pixel 1.
+
+    In the first release, a buffer drove `cnv` with TRG. There it is left an input, so that two
+    outputs are never joined, and every frame is a fault.
     """
 
     head = heads.MAIN
     pixels = heads.MAIN.most_pixels
 
-    def __init__(self, machine_id: int, clk: "Pin", sck: "Pin", sdo: "Pin") -> None:
+    def __init__(self, machine_id: int, clk: "Pin", sck: "Pin", sdo: "Pin", cnv: "Pin") -> None:
         self.sample_ns = DEFAULT_SAMPLE_NS
+        self._is_wired_to_trg = _follows(cnv, clk)
+        if self._is_wired_to_trg:
+            return
         self._converter = rp2.StateMachine(
             machine_id,
             pio_programs.head_converter,
@@ -67,6 +77,8 @@ class C12880MA:
 
     async def add_frame(self, exposure: int, total: "array[int]") -> None:
         """Expose once, for a multiple of CLOCK_US microseconds, and add the counts to `total`."""
+        if self._is_wired_to_trg:
+            raise Fault(self.head.name, _OLD_WIRING)
         if not self.head.exposures[0] <= exposure <= LONGEST_EXPOSURE_US or exposure % CLOCK_US:
             raise ValueError(f"the head can't expose for {exposure} us")
         while self._dma.active():  # A frame whose task was cancelled is still under way.
@@ -95,3 +107,13 @@ class C12880MA:
         self._dma.active(False)
         self._converter.restart()
         raise Fault(self.head.name, "ST doesn't start the conversions: it may be shorted")
+
+
+def _follows(sensed: "Pin", clk: "Pin") -> bool:
+    """Whether an input changes with every edge of CLK, in either phase, as TRG does."""
+    differences = set()
+    for edge in range(16):
+        clk.value(edge & 1)
+        time.sleep_us(CLOCK_US // 2)
+        differences.add(sensed.value() ^ edge & 1)
+    return len(differences) == 1

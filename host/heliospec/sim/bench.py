@@ -124,6 +124,7 @@ class Bench:
 
     def _pio_load(self, machine: int, frequency_hz: int, data: bytes) -> None:
         self._programs[machine] = _program(data, frequency_hz)
+        self.circuit.load_pio(self._programs[machine])
 
     def _pio_put(self, machine: int, word: int, _: bytes) -> Reply:
         start_ns = max(self._now_ns, self._busy_until_ns.get(machine, 0))

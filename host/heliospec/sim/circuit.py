@@ -52,6 +52,7 @@ class Circuit:
     The small sensors are fitted; one that is `dead` from the start is as good as absent. `held_sda`
     gives, for a bus's SDA pin, the clocks for which some chip will go on holding it low.
     `unplugged` gives, for an analogue input with nothing on it, the counts near which it floats.
+    With `trg_drives_cnv`, the board is wired as in the first release.
     """
 
     def __init__(self, world: World) -> None:
@@ -78,6 +79,7 @@ class Circuit:
         self.outputs: dict[int, int] = {}
         self.unplugged: dict[int, int] = {}
         self.wifi_is_wpa3 = False
+        self.trg_drives_cnv = False
         self._pulled_up: dict[int, bool] = {}
         self._sampling: readout.Sampling | None = None  # where the converter waits for ST
 
@@ -112,6 +114,9 @@ class Circuit:
     def read_pin(self, pin: int) -> int:
         if pin == tmc2209.LIMIT:
             return self.world.mechanics.loop_open
+        if pin == readout.CNV:  # Otherwise, a resistor holds it low.
+            trg = self.outputs.get(readout.CLK, 0) ^ self.head.video.trg_inverted
+            return trg if self.trg_drives_cnv else 0
         return 0 if self.held_sda.get(pin) else self.outputs.get(pin, 1)
 
     def pull_pin(self, pin: int, is_up: bool) -> None:
@@ -135,6 +140,10 @@ class Circuit:
         if self.card is None or sck != _CARD_SCK:
             return b"\xff" * len(data)
         return self.card.transfer(data, hz, selected=self.outputs.get(_CARD_CS) == 0)
+
+    def load_pio(self, program: pio.Program) -> None:
+        if self.trg_drives_cnv and program.set_pins[0] == readout.SCK:
+            raise Refusal("GP10 is an output, and TRG's buffer drives it too")
 
     def run_pio(
         self, program: pio.Program, word: int, start_ns: float, now_ns: float

@@ -108,14 +108,14 @@ def _draw_optics(world: World) -> None:
 
 def _host_keys(circuit: Circuit, white: float, rng: np.random.Generator) -> dict[str, Any]:
     """The keys that only the host reads. The reference mirror is the technician's clean one."""
-    world, head = circuit.world, replace(circuit.head)  # A copy, since `response` is cached.
+    world, head = circuit.world, replace(circuit.head)  # A copy, since its slit's image is cached.
     due = datetime.fromtimestamp(world.time, UTC).date() + _CERTIFIED_FOR
 
     def standard(values: Any, uncertainty: float) -> dict[str, Any]:
         curve = _curve(np.minimum(np.interp(_GRID_NM, WAVELENGTH_NM, values), 1) * ONE)
         return {"name": "simulated", "curve": curve, "u": round(uncertainty * ONE), "due": str(due)}
 
-    response = np.interp(_GRID_NM, head.wavelength_nm, head.response.sum(axis=1))
+    response = np.interp(_GRID_NM, head.wavelength_nm, head.response(np.ones_like(WAVELENGTH_NM)))
     response *= ports.COSINE_THROUGHPUT * COUNTS_PER_V * rng.normal(1, _RESPONSE_U)
     true_white = world.standard.reflectance
     true_mirror = Mirror(0, 0).when_clean(0.0125)

@@ -22,6 +22,8 @@ CERTIFICATE = (
 )
 
 _SEEN = slice(0, 640)  # 300 to 940 nm
+_SENSITIVITY = 1150 * np.exp(-(((WAVELENGTH_NM[_SEEN] - 480) / 330) ** 2))
+_GROUPS = 12
 COUNTS_PER_V = 65536 / 5.0
 _SATURATION_V = 4.3
 _VOLTS_PER_ELECTRON = 50e-6
@@ -110,16 +112,29 @@ class C12880MA:
         stated_nm = np.polynomial.polynomial.polyval(np.arange(1, PIXELS + 1), CERTIFICATE)
         return np.asarray(stated_nm + self.shift_nm + self.stretch * (stated_nm - 600))
 
+    def response(self, light: Array) -> Array:
+        """Volts a second at each pixel, for light in W/m2/nm at each of WAVELENGTH_NM."""
+        runs, slit, gain = self._slit
+        sensed = light[_SEEN] * _SENSITIVITY
+        imaged = (slit @ sensed.astype(np.float32).take(runs)[..., None]).ravel()
+        return np.asarray((imaged + self.stray / len(sensed) * sensed.sum()) * gain)
+
     @cached_property
-    def response(self) -> NDArray[np.float32]:
-        """Volts a second at each pixel, for 1 W/m2/nm at each wavelength."""
-        wavelength_nm = WAVELENGTH_NM[_SEEN]
-        apart = (wavelength_nm - self.wavelength_nm[:, None]) / self.fwhm_nm
-        slit = np.exp(-4 * math.log(2) * apart**2)
-        slit = slit / slit.sum(axis=1, keepdims=True) + self.stray / len(wavelength_nm)
-        sensitivity = 1150 * np.exp(-(((wavelength_nm - 480) / 330) ** 2))
-        gain = 1 + 0.01 * np.random.default_rng([self.world.seed, 2]).standard_normal((PIXELS, 1))
-        return np.asarray(slit * sensitivity * gain, dtype=np.float32)
+    def _slit(self) -> tuple[NDArray[np.intp], NDArray[np.float32], Array]:
+        """The slit's image, for groups of neighbouring pixels, and each pixel's gain.
+
+        A group sees a short run of wavelengths. This gives each run's indices, and the shares as
+        [group, pixel, wavelength]. A whole matrix would be mostly zeros, and slow.
+        """
+        seen_nm, centres_nm = WAVELENGTH_NM[_SEEN], self.wavelength_nm.reshape(_GROUPS, -1)
+        reach_nm = 2.5 * self.fwhm_nm
+        length = math.ceil(np.ptp(centres_nm, axis=1).max() + 2 * reach_nm)
+        starts = np.searchsorted(seen_nm, centres_nm[:, 0] - reach_nm)
+        runs = np.minimum(starts, len(seen_nm) - length)[:, None] + np.arange(length)
+        apart = (seen_nm[runs][:, None] - centres_nm[..., None]) / self.fwhm_nm
+        slit = np.exp(-4 * math.log(2) * apart**2).round(12)  # Subnormal numbers are slow.
+        gain = 1 + 0.01 * np.random.default_rng([self.world.seed, 2]).standard_normal(PIXELS)
+        return runs, (slit / slit.sum(axis=2, keepdims=True)).astype(np.float32), gain
 
     @cached_property
     def _dark_shares(self) -> Array:
@@ -139,7 +154,7 @@ class C12880MA:
         self.frames += 1
         warmer_k = self.temperature_c() - 25
         dark_v_per_s = self.dark_v_per_s * 2 ** (warmer_k / self.doubling_k) * self._dark_shares
-        light = self.response @ world.light()[_SEEN].astype(np.float32)
+        light = self.response(world.light())
         charge_v = np.minimum((light + dark_v_per_s) * clocking.exposure_s, 1.2 * _SATURATION_V)
         signal_v = self.nonlinearity.read(charge_v * COUNTS_PER_V) / COUNTS_PER_V
         pixels, share = sampled(self.video, sampling, clocking.period_ns)
@@ -147,4 +162,4 @@ class C12880MA:
         noise_v = np.sqrt(signal_v * _VOLTS_PER_ELECTRON + _READ_NOISE_V**2)
         volts = signal_v + noise_v * world.rng.standard_normal(len(pixels))
         volts += self.offset_v + self.offset_v_per_k * warmer_k
-        return bytes(np.minimum(volts * COUNTS_PER_V + 0.5, 65535).astype("<u4").data)
+        return np.minimum(volts * COUNTS_PER_V + 0.5, 65535).astype("<u4").tobytes()

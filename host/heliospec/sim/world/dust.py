@@ -11,6 +11,7 @@ from heliospec.sim.world.sky import Array
 from heliospec.sim.world.sunshape import NODES_NM, RING_EDGES_MRAD
 
 _DIAMETERS_UM = np.geomspace(0.15, 120, 60)
+_CROSS_SECTIONS_MM2 = 2 * np.pi / 4 * (_DIAMETERS_UM / 1000) ** 2
 _INDEX = 1.53
 _FINE_UM, _FINE_SPREAD = 0.55, 1.6
 _STATED_NM = 660
@@ -54,15 +55,13 @@ class Grains:
 
     def unevenness(self, depth: float, place_mm: complex, spot_mm: float) -> float:
         """How far the optical depth in a round spot is from the mean, by the grains' chance."""
-        cross_section_mm2 = 2 * np.pi / 4 * (_DIAMETERS_UM / 1000) ** 2
-        variance = depth * 2 * self._cover @ cross_section_mm2  # in one square millimetre
-        tile = self._tile
+        variance = depth * 2 * (self._cover @ _CROSS_SECTIONS_MM2)  # in one square millimetre
         x, y = place_mm.real % _TILE_MM, place_mm.imag % _TILE_MM
         reach = min(math.ceil(spot_mm / 2) + 1, 12)
         near = np.arange(-reach, reach + 1)
         apart_mm = np.hypot((near - x % 1)[:, None], near - y % 1)
-        weights = np.clip(spot_mm / 2 + 0.5 - apart_mm, 0, 1)
-        cells = tile[np.ix_((int(x) + near) % _TILE_MM, (int(y) + near) % _TILE_MM)]
+        weights = np.minimum(np.maximum(spot_mm / 2 + 0.5 - apart_mm, 0), 1)
+        cells = self._tile.take(int(x) + near, 0, mode="wrap").take(int(y) + near, 1, mode="wrap")
         return math.sqrt(variance) * float(np.vdot(weights, cells) / weights.sum())
 
     @cached_property

@@ -99,16 +99,17 @@ class Aperture:
         rows = np.minimum(np.abs(angle) * (1 / _STEP_MRAD) + 0.5, len(table) - 1).astype(np.intp)
         if sight.near_the_head:
             rows[~sight.is_clear(sky, z * angle)] = -1
-        shells = np.diff(sunshape.running_share(sight.profile)[shell_rows], axis=0, prepend=0)
-        share = np.einsum("spn,sn->n", table[rows], shells) * (sight.magnification / sky.shape[1])
-        share *= self.throughput
-        return np.asarray(share * self._filter_passes(angle[0].mean() * turn, sight.magnification))
+        passed = np.ones(sky.shape[1]) @ table.take(rows, axis=0)
+        share = (passed * sunshape.shares(sight.profile, shell_rows)).sum(axis=0)
+        centre = complex(angle[0].sum()) / sky.shape[1]
+        filtered = self.throughput * self._filter_passes(centre * turn, abs(size))
+        return np.asarray(share * (filtered * abs(size) / sky.shape[1]))
 
     def _filter_passes(self, centre: complex, magnification: float) -> float:
         """The beam crosses the filter as a spot, whose edge the pinhole softens."""
         radius_mm = SUN_MRAD * _STOP_M * math.sqrt(magnification)
         outside_mm = np.abs(self.specks - centre * _STOP_M) - radius_mm
-        lit = np.clip(0.5 - outside_mm / _PINHOLE_MM, 0, 1)
+        lit = (0.5 - outside_mm / _PINHOLE_MM).clip(0, 1)
         return 1 - float(lit @ self.speck_mm2) / (math.pi * radius_mm**2)
 
 
@@ -133,15 +134,15 @@ class Lens:
         angle = field_mrad + pupil_mm * (self.defocus_mm / 1000 / _LENS_M**2)
         place = pupil_mm + angle * (sight.distance_m - _LENS_M)
         sky = sight.to_sky(angle, place)
-        rows = sunshape.row(np.abs(sky))
+        off_mrad, count = np.abs(sky), len(sight.profile)
+        rows = sunshape.row(off_mrad)
         if sight.near_the_head:
-            rows[~sight.is_clear(sky, place)] = -1
-        radiance = sight.profile[rows].sum(axis=0)
+            rows[~sight.is_clear(sky, place)] = count - 1
+        radiance = np.bincount(rows, np.ones(len(rows)), count) @ sight.profile
         # The lens moves some light from the disc to its surroundings: more, from a larger image.
-        weights = np.where(np.abs(sky) > SUN_MRAD, math.sqrt(sight.magnification), 1)
-        radiance += (
-            sight.profile[0] / sunshape.disc()[0] * (weights @ _stray_light(self.glare)[rows])
-        )
+        weights = np.where(off_mrad > SUN_MRAD, math.sqrt(sight.magnification), 1)
+        stray = np.bincount(rows, weights, count) @ _stray_light(self.glare)
+        radiance += sight.profile[0] / sunshape.disc()[0] * stray
         etendue = math.pi * (_LENS_MM / 2 / _LENS_M) ** 2  # over the pinhole's area, in mrad²
         return np.asarray(radiance * (etendue * self.transmission * BARE_THROUGHPUT / len(rows)))
 
@@ -191,13 +192,13 @@ def _sunflower(count: int) -> Points:
 
 @cache
 def _sky_points() -> tuple[Points, NDArray[np.intp]]:
-    """Points round the sun, [shell, point], and the last row of a profile in each shell."""
+    """Points round the sun, [shell, point], and the rows of a profile that bound the shells."""
     in_disc = SUN_MRAD * np.sqrt(np.arange(1, 25) / 24) - 1e-6
     ends = sunshape.row(np.r_[in_disc, np.geomspace(5.1, 30, 16), np.geomspace(35, 129, 8)])
     squares = np.r_[0, sunshape.RADII_MRAD[ends] ** 2]
     radii = np.sqrt((squares[1:] + squares[:-1]) / 2)
     turns = np.arange(12) * np.pi / 6 + _GOLDEN_TURN * np.arange(len(ends))[:, None]
-    return radii[:, None] * np.exp(1j * turns), ends
+    return radii[:, None] * np.exp(1j * turns), np.r_[0, ends + 1]
 
 
 @cache
@@ -240,4 +241,4 @@ def _stop_pattern(acceptance_mrad: float) -> Array:
     arcs = ring * np.arccos(np.clip((off**2 + ring**2 - pinhole**2) / (2 * off * ring), -1, 1))
     fine = np.arange(0, angles[-1], _STEP_MRAD)
     blurred = [np.interp(fine, angles, arcs @ row / arcs.sum(axis=1)) for row in pattern]
-    return np.vstack([np.transpose(blurred), np.zeros(len(NODES_NM))])
+    return np.ascontiguousarray(np.vstack([np.transpose(blurred), np.zeros(len(NODES_NM))]))

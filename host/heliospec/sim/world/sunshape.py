@@ -2,7 +2,7 @@
 
 A profile has a row for each of RADII_MRAD and a column for each of NODES_NM. It is the share of the
 beam in a square milliradian. Whatever depends on angle is worked out at those few wavelengths, and
-`on_spectrum` fills in the rest.
+`on_spectrum` fills in the rest. It is stored column by column, so that numpy's loops are long.
 """
 
 from functools import cache, lru_cache
@@ -38,9 +38,9 @@ def row(radius_mrad: Array) -> NDArray[np.intp]:
     return np.asarray(np.minimum(rows, _ROWS - 1))
 
 
-def running_share(profile: Array) -> Array:
-    """The share of the beam from the centre to the end of each row."""
-    return np.cumsum(profile * _AREAS[:, None], axis=0)
+def shares(profile: Array, first_rows: NDArray[np.intp]) -> Array:
+    """The share of the beam from each of these rows up to the next of them."""
+    return np.add.reduceat(profile * _AREAS[:, None], first_rows)[:-1]
 
 
 def within(profile: Array, radius_mrad: float) -> Array:
@@ -52,14 +52,14 @@ def within(profile: Array, radius_mrad: float) -> Array:
 @cache
 def disc() -> Array:
     """The bare sun."""
-    return np.asarray(_cosine_powers() @ _limb_darkening())
+    return np.asfortranarray(_cosine_powers() @ _limb_darkening())
 
 
 def scattered(encircled: Array) -> Array:
     """The sun's light after scattering. `encircled` is the share within each of RING_EDGES_MRAD."""
-    shares = np.diff(encircled, axis=0)
+    in_rings = np.diff(encircled, axis=0)
     by_power = zip(_ring_images(), _limb_darkening(), strict=True)
-    return np.asarray(sum(images @ (shares * terms) for images, terms in by_power))
+    return np.asfortranarray(sum(images @ (in_rings * terms) for images, terms in by_power))
 
 
 @lru_cache(maxsize=16)

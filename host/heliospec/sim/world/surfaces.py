@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -201,5 +202,6 @@ class Standard(Plane):
         return self.reflectance
 
 
+@lru_cache(maxsize=16)
 def _hazy(share: float, sigma_rad: float) -> Array:
     return (1 - share) * sunshape.disc() + share * sunshape.gaussian_haze(1000 * sigma_rad)

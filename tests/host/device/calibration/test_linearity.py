@@ -19,7 +19,7 @@ def test_the_correction_beats_none_and_its_uncertainty_holds(tmp_path, seeds):
             done = calibrate(sim.port, ["linearity"], db=str(tmp_path / "store.db"))
         keys, head = done.steps["linearity"].keys["linearity"], sim.circuit.head
         beam = sim.world.sky.clear_beam(sim.world.time)
-        sun = head.response @ beam[: head.response.shape[1]]
+        sun = head.response(beam)
         read = head.nonlinearity.read(np.outer([1, *REFLECTANCES], 38_000 * sun / sun.max()))
         gains = np.interp(read, KNOTS, keys["gains"]) / ONE
         for errors, counts in ((uncorrected, read), (corrected, read * (1 + gains))):

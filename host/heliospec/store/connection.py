@@ -7,11 +7,14 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url, text
+from sqlalchemy.engine import Dialect
 from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.util import LRUCache
 
 from heliospec.errors import StoreError
 from heliospec.store.schema import REVISION, VERSION_TABLE, metadata
@@ -19,6 +22,7 @@ from heliospec.store.schema import REVISION, VERSION_TABLE, metadata
 BUSY_TIMEOUT_S = 30
 _MIGRATION_LOCK = 0x48454C494F  # Any number, so long as every process takes the same.
 _alembic = threading.Lock()  # Alembic keeps its context in module globals.
+_compiled_statements: LRUCache[Any, Any] = LRUCache(500)
 
 
 class Database:
@@ -74,7 +78,10 @@ class Database:
         with _alembic, self.write() as connection:
             if not self._sqlite:
                 connection.execute(text(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"))
-            upgrade(connection)
+            if inspect(connection).has_table(VERSION_TABLE):  # Another may just have made it.
+                upgrade(connection)
+            else:
+                _create(connection)
 
     def _revision(self, connection: Connection) -> str | None:
         """The schema's revision, or None where a store can be made."""
@@ -104,6 +111,16 @@ class Database:
                 if not str(error).endswith("locked") or time.monotonic() > deadline:
                     raise
                 time.sleep(0.02)
+
+
+def _create(connection: Connection) -> None:
+    """Make today's tables directly. Importing Alembic and replaying its migrations is slow."""
+    metadata.create_all(connection, checkfirst=False)
+    key = f"CONSTRAINT {VERSION_TABLE}_pkc PRIMARY KEY (version_num)"  # as Alembic makes it
+    connection.execute(
+        text(f"CREATE TABLE {VERSION_TABLE} (version_num VARCHAR(32) NOT NULL, {key})")
+    )
+    connection.execute(text(f"INSERT INTO {VERSION_TABLE} VALUES ('{REVISION}')"))
 
 
 def upgrade(connection: Connection) -> None:
@@ -158,7 +175,18 @@ def _sqlite_engine(url: URL, create: bool) -> Engine:
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA fullfsync = ON")
 
-    return engine
+    # A statement is compiled for one dialect object. With a shared one, a program that opens
+    # stores again and again compiles each statement once, and not at each opening.
+    options = {"compiled_cache": _compiled_statements}
+    return Engine(engine.pool, _sqlite_dialect(), engine.url, execution_options=options)
+
+
+@cache
+def _sqlite_dialect() -> Dialect:
+    engine = create_engine("sqlite://")
+    engine.connect().close()  # A dialect completes itself on its engine's first connection.
+    engine.dispose()
+    return engine.dialect
 
 
 def _postgres_engine(url: URL) -> Engine:

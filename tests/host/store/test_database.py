@@ -13,6 +13,7 @@ from sqlalchemy import select, text
 
 from heliospec.errors import StoreError
 from heliospec.store import ingest, schema
+from heliospec.store.connection import upgrade
 from heliospec.store.database import open_store
 from heliospec_core import record as rec
 from support.mosquitto import free_port
@@ -146,8 +147,13 @@ def test_calibrations_and_devices_are_found(store):
         store.device("south")
 
 
-def test_the_migrations_give_the_schema_and_a_newer_one_is_refused(store, db):
+@pytest.mark.parametrize("made_by", ["opening it", "the migrations"])
+def test_a_new_store_has_the_schema_and_a_newer_one_is_refused(store, db, made_by):
     with store.connect() as connection:
+        if made_by == "the migrations":
+            schema.metadata.drop_all(connection)
+            connection.execute(text(f"DROP TABLE {schema.VERSION_TABLE}"))
+            upgrade(connection)
         context = MigrationContext.configure(
             connection, opts={"version_table": schema.VERSION_TABLE}
         )
@@ -159,11 +165,10 @@ def test_the_migrations_give_the_schema_and_a_newer_one_is_refused(store, db):
     assert PASSWORD not in failure(db)
 
 
-def test_opening_a_current_store_does_not_import_alembic(tmp_path):
-    with open_store(tmp_path / "a.db"):
-        pass
+def test_making_or_opening_a_current_store_does_not_import_alembic(tmp_path):
     code = (
         "import sys; from heliospec.store.database import open_store\n"
+        "with open_store('a.db'): pass\n"
         "with open_store('a.db') as store: print(store.count(), 'alembic' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path).split() == [

@@ -25,6 +25,11 @@ SAMPLES = Path(__file__).resolve().parents[2] / "shared" / "samples"
 NO_SAMPLES = "../shared/samples is absent"
 
 
+def pytest_collection_finish():
+    """The modules are here to stay, so the collector need not search them again."""
+    gc.freeze()
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     """CI installs everything that a test can need, so there a skip is a failure."""
@@ -50,12 +55,18 @@ class Cli:
 
     def json(self, *args, input=None):
         """What a command prints with --json. Each key must be a typed attribute of its result."""
-        with mock.patch.object(output, "json_keys", wraps=output.json_keys) as printing:
+        printed, json_keys = [], output.json_keys
+
+        def watched(*arguments):
+            printed.append(arguments)
+            return json_keys(*arguments)
+
+        with mock.patch.object(output, "json_keys", watched):
             result = self(*args, "--json", input=input)
         assert result.exit_code == 0, result.output
-        for call in printing.call_args_list:
-            missing = untyped_keys(*call.args)
-            assert not missing, f"{type(call.args[0]).__name__} needs a Key for each of {missing}"
+        for arguments in printed:
+            missing = untyped_keys(*arguments)
+            assert not missing, f"{type(arguments[0]).__name__} needs a Key for each of {missing}"
         return json.loads(result.stdout)
 
     def error(self, *args, input=None):

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import cache
 from numbers import Real
 from pathlib import Path
 
@@ -90,6 +91,7 @@ def fragment(result: Result) -> str:
     )
 
 
+@cache
 def _template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("heliospec.presentation"),

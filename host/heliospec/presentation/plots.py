@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import matplotlib.style
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from heliospec import __version__
@@ -22,7 +23,7 @@ from heliospec.presentation.lettering import plain
 from heliospec.results import Chart, Result
 
 MAX_CHARTS = 24
-_PNG_DPI, _NOTEBOOK_DPI = 180, 100
+_PNG_DPI, _NOTEBOOK_DPI, _SVG_DPI = 180, 100, 72
 _METADATA: dict[str, dict[str, Any]] = {
     "png": {"Software": f"Heliospec {__version__}"},
     "svg": {"Creator": None, "Date": None, "Format": None, "Type": None},
@@ -98,7 +99,18 @@ def figure_of(charts: Sequence[Chart]) -> Figure:
 def _render(charts: Sequence[Chart], file: BinaryIO, kind: str) -> None:
     figure = figure_of(charts)
     with _styled():
+        if kind == "svg":
+            _lay_out_for_svg(figure)
         figure.savefig(file, format=kind, dpi=_PNG_DPI, metadata=_METADATA[kind])
+
+
+def _lay_out_for_svg(figure: Figure) -> None:
+    """Left to itself, `savefig` would draw the whole figure once more, only to lay it out."""
+    FigureCanvasSVG(figure)
+    figure.set_dpi(_SVG_DPI)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
 
 
 @contextmanager

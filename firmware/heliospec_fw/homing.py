@@ -122,6 +122,7 @@ async def _run(
         runs = ramp.runs(abs(steps), rates, _RUN_STEPS, lambda: has_changed)
         return Train(search.axis.pulses, runs, watch)
 
-    await asyncio.sleep_ms(0)
+    start = legs[0][0].steps
     send([train(search, steps) for search, steps in legs])
+    await asyncio.sleep_ms(abs(legs[0][0].steps - start) // 1000)  # The other tasks have waited.
     return has_changed

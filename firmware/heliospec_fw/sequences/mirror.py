@@ -151,14 +151,19 @@ class _Looks:
 
     async def _read(self, role: int, target: "Target", exposure_us: int) -> None:
         mount, head = self._instrument.mount, self._instrument.spectrometer
+        radiance, ports = self._radiance, self._ports
+
+        async def read_through(some_ports: "tuple[int, ...]") -> None:
+            for port in some_ports:
+                frames = radiance.frames if radiance and port == records.MEDIUM else 0
+                await mount.select(port)
+                self._readings.append(await head.read(role, port, exposure_us, frames))
+                await self._scans.read(role, port)
+
         await mount.point(target.direction())
-        if radiance := self._radiance:
-            await radiance.read(role, target, exposure_us)
-        for port in self._ports:
-            frames = radiance.frames if radiance and port == records.MEDIUM else 0
-            await mount.select(port)
-            self._readings.append(await head.read(role, port, exposure_us, frames))
-            await self._scans.read(role, port)
+        if radiance:  # Its pause is time enough for two apertures. The wheel must end on the last.
+            await radiance.read(role, target, exposure_us, lambda: read_through(ports[:-1]))
+        await read_through(ports[-1:] if radiance else ports)
 
 
 def _add_results(

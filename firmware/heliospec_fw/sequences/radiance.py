@@ -20,7 +20,7 @@ from heliospec_fw.sequences import reduction
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-    from collections.abc import Sequence
+    from collections.abc import Awaitable, Callable, Sequence
     from typing import Any
 
     from heliospec_fw.disc import Disc
@@ -71,13 +71,26 @@ class Radiance:
         if abs(image.stretches[1]) > _CURVED_STRETCH:
             self.frames = _CURVED_FRAMES
 
-    async def read(self, role: int, target: "Target", open_exposure_us: int) -> None:
-        """Read the sun, the image, and perhaps the sun again, as an aperture does so."""
+    async def read(
+        self,
+        role: int,
+        target: "Target",
+        open_exposure_us: int,
+        meanwhile: "Callable[[], Awaitable[None]] | None" = None,
+    ) -> None:
+        """Read the sun, the image, and perhaps the sun again, as an aperture does so.
+
+        `meanwhile` runs in the pause after the first glance, and may turn the wheel.
+        """
         mount, head = self._instrument.mount, self._instrument.spectrometer
 
         async def follow(glance: int) -> None:
             if glance:
-                await asyncio.sleep_ms(_GLANCE_MS - spectrometer.READING_SETTLE_MS)
+                due = time.ticks_add(time.ticks_ms(), _GLANCE_MS - spectrometer.READING_SETTLE_MS)
+                if meanwhile and glance == 1:
+                    await meanwhile()
+                    await mount.select(records.RADIANCE)
+                await asyncio.sleep_ms(max(0, time.ticks_diff(due, time.ticks_ms())))
             await mount.point(target.direction())
             await asyncio.sleep_ms(spectrometer.READING_SETTLE_MS if glance else 0)
 

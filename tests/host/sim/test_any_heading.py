@@ -59,7 +59,7 @@ def set_down(sim, rng, direction, azimuth_deg):
     mechanics.heading_deg = axis_angles_deg(sky_deg, stance_deg)[0, 0]
 
 
-@pytest.mark.parametrize("seeds", [[8], soak(range(20))], ids=len)
+@pytest.mark.parametrize("seeds", [[7], soak(range(20))], ids=len)
 def test_a_mirror_test_takes_40_s_at_most_from_any_start(seeds):
     times = {"furthest": [], "again": [], "left facing the sun": [], "awkward": []}
     for seed in seeds:

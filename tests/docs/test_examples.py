@@ -1,6 +1,6 @@
 """The demo, and then every example in `--help` and in the manual, as a newcomer would run them.
 
-They are one test because they all need the demo's folder, which takes half a minute to make.
+They are one test because they all need the demo's folder, which is slow to make.
 """
 
 import os
@@ -42,6 +42,10 @@ def blocks(page, language):
 
 
 EXAMPLES = {page: text for page in PAGES if (text := "".join(blocks(page, "(?:sh|python)")))}
+
+
+def shell_lines(page):
+    return [line.strip() for block in blocks(page, "sh") for line in block.strip().splitlines()]
 
 
 def shuffled_pages():
@@ -103,8 +107,10 @@ def check_demo(cli):
 
 
 def check_help(cli, subtests):
+    """The examples in `--help`, but for those that the manual has word for word."""
     examples = {tuple(map(str.strip, lines)): path for path, lines in help_examples()}
-    del examples["heliospec demo",]
+    tried = {"heliospec demo", *(line for page in EXAMPLES for line in shell_lines(page))}
+    examples = {lines: path for lines, path in examples.items() if not tried.issuperset(lines)}
     station = heliospec.Simulator(seed=2)
     heliospec.station_key(station.device, "heliospec.key")
     listener = heliospec.Listener(
@@ -123,8 +129,7 @@ def check_help(cli, subtests):
 
 
 def check_page(cli, page, port):
-    lines = [line for block in blocks(page, "sh") for line in block.strip().splitlines()]
-    printed = words(" ".join(run_line(cli, line, PORT=port) for line in lines))
+    printed = words(" ".join(run_line(cli, line, PORT=port) for line in shell_lines(page)))
     for block in blocks(page, "output"):
         for paragraph in block.split("\n\n"):
             assert words(paragraph) in printed

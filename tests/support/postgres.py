@@ -46,6 +46,7 @@ class Postgres:
 
     def start(self):
         options = f"-D data -h 127.0.0.1 -p {self.port} -c unix_socket_directories= -c fsync=off"
+        options += " -c shared_buffers=8MB -c autovacuum=off -c full_page_writes=off -c jit=off"
         self._process = self._run("postgres", *options.split())
         wait_until(lambda: "ready to accept" in self._log() or self._process.poll() is not None)
         assert self._process.poll() is None, self._log()

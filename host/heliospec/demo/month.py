@@ -16,7 +16,7 @@ from heliospec.store.database import open_store
 DAYS = 30
 OUTAGE_DAYS = (14, 19)
 
-_INTERVAL_MIN = 240
+_INTERVAL_MIN = 300  # about two readings a day, at hours and angles that shift
 _INCIDENCE_DEG = 15.0
 
 

@@ -104,7 +104,8 @@ def test_many_taps_at_once_start_one_reading(sim, folder):
         assert len(phone.runs("clean")) == 1
 
 
-def test_a_mirror_test_outlasts_a_pulled_cable(sim, folder):
+def test_a_mirror_test_outlasts_a_pulled_cable(sim, folder, monkeypatch):
+    monkeypatch.setattr("heliospec.device.link.SILENCE_S", 0.4)
     with serving(folder, sim.port) as phone:
         heliospec.site_settings(str(folder / "heliospec.db"), threshold=0.99)
         phone.tap("measure-mirror", name="mirror")

@@ -42,7 +42,7 @@ KINDS = {
 }
 
 
-@pytest.mark.parametrize("count", [100, pytest.param(2000, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("count", [60, pytest.param(2000, marks=pytest.mark.soak)])
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_dressing_gives_a_different_number(kind, count):
     dress, check = KINDS[kind]

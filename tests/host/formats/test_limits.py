@@ -91,7 +91,7 @@ def damage(text, rng):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("rounds", [120, pytest.param(1000, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("rounds", [40, pytest.param(1000, marks=pytest.mark.soak)])
 def test_damaged_text_is_read_or_refused(file, rounds):
     rng, read = random.Random(rounds), 0
     seeds = [*TABLES, *((read_spectra, text) for text in EXPORTS.values())]

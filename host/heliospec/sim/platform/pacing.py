@@ -10,6 +10,8 @@ import virtual_time
 import wire
 
 _SHORT_MS = 1000  # Waits this short belong to some piece of work.
+# At work, it looks for input only now and then: with TLS, each look takes a real millisecond.
+_WAITS_FOR_EACH_LOOK = 8
 
 idle_speed = 0
 busy = False
@@ -17,12 +19,15 @@ owed_ms = 0  # how long to wait, in real time, for the network
 real_ticks_ms = None
 
 _idle = False
+_waits = 0
 
 
 def wait(poll: object, timeout_ms: int) -> object:
     """Stand in for `poll(timeout_ms)`, which gives a list of events. -1 is for ever."""
-    global _idle, owed_ms
-    events = poll(0)
+    global _idle, _waits, owed_ms
+    _waits = (_waits + 1) % _WAITS_FOR_EACH_LOOK
+    at_work = busy and not owed_ms and 0 <= timeout_ms <= _SHORT_MS
+    events = () if at_work and _waits else poll(0)
     if events or not timeout_ms:
         return events
     if owed_ms:

@@ -94,8 +94,8 @@ class Azimuth(Axis):
             rest_deg = self._noted_deg()
         search = Search(self)
         is_sure = await self._find_cam(search, rest_deg, beside)
-        start_deg = self.home_deg - search.steps / self.steps_per_deg  # if this cam is home
-        if rest_deg is not None and rest_deg - start_deg > 180:
+        start_deg = self.home_deg + 360 - search.steps / self.steps_per_deg  # if this cam is far
+        if rest_deg is not None and start_deg < rest_deg + _MOST_PUSH_DEG + _MOST_OVERSHOOT_DEG:
             self._is_far = not await self._meets_home_stop(search)
         else:
             self._is_far = not is_sure and await self._meets_far_stop(search)

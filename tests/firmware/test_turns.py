@@ -171,6 +171,17 @@ def test_without_stops_a_push_of_120_degrees_winds_no_cable(make_rig):
             assert max(rig.seen["azimuth"]) <= max(rest_deg + push_deg + 14, 205)
 
 
+def test_without_stops_it_may_be_turned_back_to_the_middle_after_a_power_cut_on_the_far_side(
+    make_rig,
+):
+    for start_deg in (-30, 0, 90):
+        rig = make_rig(False, -175)
+        rig.do(wake, turn_to(200))
+        rig.azimuth.angle_deg = start_deg
+        rig.boot()
+        rig.assert_it_homes(start_deg)
+
+
 def test_without_stops_or_a_note_it_homes_from_all_of_the_first_release_s_travel(make_rig):
     for start_deg in (-182, -175, -160, -147, 0, 160, 171, 175):
         make_rig(False, start_deg).assert_it_homes(start_deg)

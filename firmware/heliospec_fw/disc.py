@@ -32,7 +32,6 @@ _LEAST_EVEN = 0.94
 # The aureole is read along the lesser stretch, and must clear the limb. The greater has only a
 # coarse limit here, since the magnification is measured far better.
 _MOST_STRETCHES = 0.15, 0.6
-_STRETCH_NOISE = 0.04
 _NEARLY_ROUND = -0.12, 0.05
 _AUREOLE_GAIN = 16
 _AUREOLE_FRAMES = 4
@@ -42,18 +41,21 @@ class Disc:
     """What the radiance port shows of a target.
 
     counts_per_us  the brightest pixel's signal in the middle
+    radius_rad     the mean radius of its limb
     stretches      the disc's radius over the sun's, less 1, along its two axes: the lesser first
     aureole        the mean reading on either side, AUREOLE_RAD from the middle in the sky
     """
 
     def __init__(self, instrument: "Instrument", target: "Target") -> None:
         self.counts_per_us = 0.0
+        self.radius_rad = SUN_RAD
         self.stretches = [0.0, 0.0]
         self.aureole: records.Reading
         self._instrument = instrument
         self._target = target
         self._exposure_us = target.exposure_us
-        self._axis_rad = 0.0
+        self._axis_rad = self._axis_stretch = 0.0  # where the aureole is read
+        self._radii: list[float] = []
 
     async def is_seen(self) -> bool:
         """Turn to the port, and choose an exposure. A wheel without the lens is solid there."""
@@ -84,10 +86,11 @@ class Disc:
             self._instrument.lens_offset_rad = old[0] + moved[0], old[1] + moved[1]
         return bool(moved)
 
-    async def centre_image(self) -> int:
+    async def centre_image(self, sun: "Disc") -> int:
         """Centre an image. Gives the flags for what is wrong with it."""
         if not await self._centre(6):
             return records.NO_SHARP_IMAGE
+        self._take_shape(sun.radius_rad)
         lesser, greater = map(abs, self.stretches)
         if lesser > _MOST_STRETCHES[0] or greater > _MOST_STRETCHES[1]:
             return records.TOO_CURVED
@@ -97,19 +100,17 @@ class Disc:
         side, up = vectors.across(self._target.direction())
         levels, first = [], atan2(vectors.dot(away, up), vectors.dot(away, side))
         if _NEARLY_ROUND[0] < self.stretches[1] < _NEARLY_ROUND[1]:
-            self._axis_rad = first + pi / 2  # Any axis will do, so keep the aureole out of it.
+            # Any axis will do, so keep the aureole out of it.
+            turn, self._axis_rad = first + pi / 2 - self._axis_rad, first + pi / 2
+            self._axis_stretch += (self.stretches[1] - self.stretches[0]) * sin(turn) ** 2
         for third in range(3):
             levels.append(await self._level(first + 2 * pi * third / 3, SUN_RAD / 2))
         is_even = min(levels) > (_LEAST_EVEN - greater / 6) * max(levels)
         return 0 if is_even else records.SPOT_SHADED
 
     async def read_aureole(self) -> None:
-        """Read it along the axis that curvature has changed least.
-
-        The aureole falls steeply, so a stretch counts only as far as it stands clear of its noise.
-        """
-        instrument, stretch = self._instrument, self.stretches[0]
-        radius = AUREOLE_RAD * (1 + stretch**3 / (stretch**2 + _STRETCH_NOISE**2))
+        """Read it along the axis that curvature has changed least."""
+        instrument, radius = self._instrument, AUREOLE_RAD * (1 + self._axis_stretch)
         exposure_us = min(_AUREOLE_GAIN * self._exposure_us, heads.MAIN.exposures[-1])
 
         async def aim(side: int) -> None:
@@ -123,14 +124,13 @@ class Disc:
 
     async def _centre(self, spokes: int) -> "tuple[float, float] | None":
         """Find the limb along evenly spread spokes, and move to their middle. Gives the move."""
-        angles = [2 * pi * spoke / spokes for spoke in range(spokes)]
-        radii = [SUN_RAD] * spokes
+        angles, radii = _spokes(spokes), [SUN_RAD] * spokes
         moved = 0.0, 0.0
         for _ in range(_PASSES):
             worst = 0.0
             for spoke, angle in enumerate(angles):
                 step = (await self._level(angle, radii[spoke]) - _LIMB_LEVEL) / _LIMB_SLOPE
-                radii[spoke] += step
+                radii[spoke] = self._looking_at(angle) + step
                 worst = max(worst, abs(step))
             # Round the limb, the first harmonic of the radius is the offset of the middle.
             x, y = _harmonic(radii, angles, 1)
@@ -138,20 +138,27 @@ class Disc:
             moved = moved[0] + x, moved[1] + y
             radii = [radius - x * cos(a) - y * sin(a) for radius, a in zip(radii, angles)]
             if worst < _ON_THE_LIMB_RAD:
-                if spokes > 4:
-                    self._take_shape(radii, angles)
+                self._radii, self.radius_rad = radii, sum(radii) / spokes
                 return moved
         return None
 
-    def _take_shape(self, radii: "list[float]", angles: "list[float]") -> None:
+    def _looking_at(self, angle: float) -> float:
+        """How far out along a spoke the head looks. Whole steps miss by up to 2 % of the radius."""
+        mount = self._instrument.mount
+        looking = mount.direction_at(mount.azimuth.angle_deg, mount.elevation.angle_deg)
+        side, up = vectors.across(self._target.direction())
+        return vectors.dot(looking, side) * cos(angle) + vectors.dot(looking, up) * sin(angle)
+
+    def _take_shape(self, sun_rad: float) -> None:
         """An ellipse's 1 / radius² is a constant and a second harmonic."""
-        inverse = [(SUN_RAD / radius) ** 2 for radius in radii]
-        mean, (x, y) = sum(inverse) / len(inverse), _harmonic(inverse, angles, 2)
+        inverse = [(sun_rad / radius) ** 2 for radius in self._radii]
+        mean, (x, y) = sum(inverse) / len(inverse), _harmonic(inverse, _spokes(len(inverse)), 2)
         swing = sqrt(x * x + y * y)
         short, long = (1 / sqrt(max(mean + part, 0.01)) - 1 for part in (swing, -swing))
         self._axis_rad, self.stretches = atan2(y, x) / 2, [short, long]
         if abs(long) < abs(short):
             self._axis_rad, self.stretches = self._axis_rad + pi / 2, [long, short]
+        self._axis_stretch = self.stretches[0]
 
     async def _level(self, angle: float, radius: float) -> float:
         """The signal at a point of the disc, over the middle's."""
@@ -164,6 +171,10 @@ class Disc:
             await mount.settle(_STILL_MS + frame * _FRAME_MS)
             total += await self._instrument.spectrometer.level(self._exposure_us)
         return total / (_SWING_FRAMES * self.counts_per_us * self._exposure_us)
+
+
+def _spokes(count: int) -> "list[float]":
+    return [2 * pi * spoke / count for spoke in range(count)]
 
 
 def _harmonic(values: "list[float]", angles: "list[float]", order: int) -> "tuple[float, float]":

@@ -8,7 +8,7 @@ from heliospec_fw.pointing import Target
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
 
     from heliospec_fw.instrument import Instrument
     from heliospec_fw.vectors import Vector
@@ -18,6 +18,7 @@ MIN_INCIDENCE_DEG = 8
 MIN_UNSHADED_DEG = 15
 MAX_INCIDENCE_DEG = 72
 
+_SHORT_SEARCH = 9  # places
 _STRAIGHT_BELOW = (
     "the sun's image %s straight below the head, where the mount can't look: "
     "tilt the surface by 5 degrees, or wait 30 minutes"
@@ -97,20 +98,18 @@ async def sight_image(
 async def _find_image(
     instrument: "Instrument", sun: Target, normals: "list[Vector]", exposure_us: int
 ) -> "Sighting | int":
+    """The shadow sensor may leave two normals. Each gets a short search first."""
+    normals = [normal for normal in normals if not obstacle(instrument, normal)]
+    images = [image_target(instrument, normal, exposure_us) for normal in normals]
+    searches = [(image, alignment.image_places(instrument, image)) for image in images]
+    if len(searches) > 1:
+        searches = [(image, _first(places, _SHORT_SEARCH)) for image, places in searches] + searches
+    for image, places in searches:
+        if await instrument.finder.find(image, places):
+            return await _inspect(instrument, sun, image)
+
     flags = POINTING_LOST
-    for normal in normals:
-        if obstacle(instrument, normal):
-            continue
-        image = image_target(instrument, normal, exposure_us)
-        if await instrument.finder.find(image, alignment.image_places(instrument, image)):
-            # It moves as the surface's true normal says, which may be far from the guess.
-            image, found = image_target(instrument, Sighting(sun, image).normal, exposure_us), image
-            image.found_at(found.direction())
-            flags = await _inspect(instrument, image) if sun.disc else 0
-            sighting = Sighting(sun, image)
-            if flags and sighting.incidence_deg() < MIN_UNSHADED_DEG:
-                return flags | SPOT_SHADED
-            return flags or sighting
+    for normal, image in zip(normals, images):
         if not (instrument.finder.has_room(image.direction()) or instrument.is_monitoring):
             raise Refused(_STRAIGHT_BELOW % "lies")
         if vectors.angle_deg(instrument.sun(), normal) < MIN_UNSHADED_DEG:
@@ -120,12 +119,24 @@ async def _find_image(
     return flags
 
 
-async def _inspect(instrument: "Instrument", image: Target) -> int:
-    image.disc = disc = Disc(instrument, image)
-    flags = await disc.centre_image() if await disc.is_seen() else NO_SHARP_IMAGE
-    if not flags:
-        await disc.read_aureole()
-    return flags
+def _first(places: "Iterator[Vector]", count: int) -> "Iterator[Vector]":
+    return (place for _, place in zip(range(count), places))
+
+
+async def _inspect(instrument: "Instrument", sun: Target, found: Target) -> "Sighting | int":
+    # The image moves as the surface's true normal says, which may be far from the guess.
+    image = image_target(instrument, Sighting(sun, found).normal, found.exposure_us)
+    image.found_at(found.direction())
+    flags = 0
+    if sun.disc:
+        image.disc = disc = Disc(instrument, image)
+        flags = await disc.centre_image(sun.disc) if await disc.is_seen() else NO_SHARP_IMAGE
+        if not flags:
+            await disc.read_aureole()
+    sighting = Sighting(sun, image)
+    if flags and sighting.incidence_deg() < MIN_UNSHADED_DEG:
+        return flags | SPOT_SHADED
+    return flags or sighting
 
 
 def _refuse_unless_any(normals: "list[Vector]", objection: "Callable[[Vector], str]") -> None:

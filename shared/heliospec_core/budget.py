@@ -22,6 +22,7 @@ _FLICKER_WEIGHT = 4  # The two sun readings are one sample of the flicker; FLICK
 _CLEAN_SCATTER = 200  # 0.3 %: the near scatter of clean glass, which is not grainy
 _GRAIN_VARIANCE = 14  # 0.0002 for each unit of near scatter
 _COLOUR_NOISE = 60  # 0.09 %: of the limb correction
+_MILD = ONE // 10  # of M - 1. Beyond it, the limb correction's error is what grows.
 _MOST = ONE // 8  # of one line, so that the squares add up within 30 bits
 
 
@@ -73,7 +74,7 @@ def lines(
     terms["Grainy dust"] = _root(_GRAIN_VARIANCE * max(scatter - _CLEAN_SCATTER, 0))
     terms["Scatter near the image"] = scatter // 25
     terms["Curvature"] = _root(
-        min(limb, _COLOUR_NOISE) ** 2 + (limb // 10) ** 2 + (stretch // 120) ** 2
+        min(limb, _COLOUR_NOISE) ** 2 + (limb // 8) ** 2 + (min(stretch, _MILD) // 80) ** 2
     )
     # Curvature explains a limb correction of up to 0.3 (M - 1)². Blur's is less sure.
     blur = max(limb - scale(stretch, stretch, ONE) * 3 // 10, 0)

@@ -142,7 +142,7 @@ def test_the_budget_is_the_root_sum_of_its_squares():
     sky = np.hypot(flicker, 0.0008 * np.sqrt(1.5 / 8))
     shared = [0.00015, 0.0003, 0.0002, 0.01 * 0.45 * 0.5]
     seen = {"magnification": ONE * 5 // 4, "near_scatter": ONE // 50, "limb_correction": ONE // 100}
-    with_lens = [np.sqrt(0.00021 * 0.017), 0.02 / 25, 0.0009, 0.001, 0.25 / 120]
+    with_lens = [np.sqrt(0.00021 * 0.017), 0.02 / 25, 0.0009, 0.01 / 8, 0.1 / 80]
     for fields, own in (({}, [sky, 0.015]), (seen, [sky * np.sqrt(0.45), *with_lens])):
         given = ONE // 2, round(0.003 * ONE), round(0.01 * ONE), record.MEDIUM, fields
         expected = 0.5 * np.linalg.norm(shared + own)

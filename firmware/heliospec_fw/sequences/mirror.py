@@ -5,6 +5,8 @@ steady drift, and their difference exposes a passing cloud. The radiance port, w
 takes the mirror's curvature out.
 """
 
+import asyncio
+
 from heliospec_core import budget, curvature, fixed
 from heliospec_core import record as records
 from heliospec_fw import alignment, shadow, spectrometer, vectors
@@ -26,7 +28,7 @@ MOST_DRIFT = fixed.ONE // 200
 _MOST_CHANGE = 50  # one part in this many
 _MOST_RATIO = 4 * fixed.ONE - 1  # that a fraction holds
 _MOST_OPTICAL_DEPTH = 0.4
-_LAST_LOOK_MS = 1500  # after the head has come back to the sun
+_LAST_LOOK_MS = 400  # after the last reading
 # The infrared head's spot lies 45 mm from the main one, so it loses a much magnified image.
 _MOST_INFRARED_MAGNIFICATION = fixed.ONE // 20
 
@@ -121,7 +123,7 @@ class _Looks:
                 record.flags |= records.UNSTABLE_SKY
         await self._read(records.SUN, sun, self._sun_us)
         # Under a cloud the two sun readings can agree by chance. Two more looks make that unlikely.
-        await mount.settle(_LAST_LOOK_MS)
+        await asyncio.sleep_ms(_LAST_LOOK_MS)
         late = await head.frame(self._sun_us)
         medium = [reading for reading in lit if reading.port == records.MEDIUM]
         for look, reading in ((self._early, medium[0]), (late, lit[-1])):

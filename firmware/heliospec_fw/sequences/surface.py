@@ -19,6 +19,7 @@ MIN_UNSHADED_DEG = 15
 MAX_INCIDENCE_DEG = 72
 
 _SHORT_SEARCH = 9  # places
+_APART_DEG = 25  # The search for one image soon passes another that is nearer than this.
 _STRAIGHT_BELOW = (
     "the sun's image %s straight below the head, where the mount can't look: "
     "tilt the surface by 5 degrees, or wait 30 minutes"
@@ -102,7 +103,7 @@ async def _find_image(
     normals = [normal for normal in normals if not obstacle(instrument, normal)]
     images = [image_target(instrument, normal, exposure_us) for normal in normals]
     searches = [(image, alignment.image_places(instrument, image)) for image in images]
-    if len(searches) > 1:
+    if len(images) > 1 and vectors.angle_deg(*(each.direction() for each in images)) > _APART_DEG:
         searches = [(image, _first(places, _SHORT_SEARCH)) for image, places in searches] + searches
     for image, places in searches:
         if await instrument.finder.find(image, places):

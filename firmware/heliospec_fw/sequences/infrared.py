@@ -27,27 +27,31 @@ class Scans:
         self._instrument = instrument
         self._spectrometer = instrument.infrared
 
-    async def begin(self) -> None:
-        """Choose the exposure, with the head on the sun."""
-        await self._instrument.mount.select(PORT)
-        head = self._spectrometer.head
+    async def read(self, role: int, port: int) -> None:
+        """The sun must come first. The dark may come last, and is kept before the others."""
+        if not self._instrument.has_nir or port not in (records.SHUTTER, PORT):
+            return
         try:
-            exposure = await self._spectrometer.auto_exposure(head.exposures[-1])
+            if not self.readings:
+                await self._read_first_sun()
+            else:
+                reading = await self._spectrometer.read(role, port, self.readings[0].exposure_us)
+                self.readings.insert(1 if role == records.DARK else len(self.readings), reading)
         except Fault as fault:
             self._give_up(fault)
-        else:
-            axis = self._instrument.board.nir.wavelength_pm
-            self.readings = [
-                records.Reading(records.WAVELENGTHS, PORT, exposure, 1, axis, head.number)
-            ]
 
-    async def read(self, role: int, port: int) -> None:
-        if self.readings and port in (records.SHUTTER, PORT):
-            exposure = self.readings[0].exposure_us
-            try:
-                self.readings.append(await self._spectrometer.read(role, port, exposure))
-            except Fault as fault:
-                self._give_up(fault)
+    async def _read_first_sun(self) -> None:
+        """A scan takes seconds, so one at the highest gain is kept if it leaves some room."""
+        head, read = self._spectrometer.head, self._spectrometer.read
+        sun = await read(records.SUN, PORT, head.exposures[-1])
+        if max(sun.counts) > head.full_scale * 9 // 10:
+            gain = await self._spectrometer.auto_exposure(head.exposures[-2])
+            sun = await read(records.SUN, PORT, gain)
+        axis, gain = self._instrument.board.nir.wavelength_pm, sun.exposure_us
+        self.readings = [
+            records.Reading(records.WAVELENGTHS, PORT, gain, 1, axis, head.number),
+            sun,
+        ]
 
     def results(self) -> "dict[str, Any]":
         """The weighted reflectance in as much of the band as the head covers.
@@ -79,7 +83,7 @@ class Scans:
 
 
 async def scans(instrument: "Instrument") -> Scans:
-    """Begin the scans, with the head on the sun. With no such head, there will be none."""
+    """Start the head if need be. With no such head, there will be no scans."""
     if instrument.has_nir is None:
         try:
             await instrument.board.nir.start()
@@ -88,7 +92,4 @@ async def scans(instrument: "Instrument") -> Scans:
             instrument.has_nir = False
         except Fault as fault:
             instrument.log_fault(fault.part, fault.cause)
-    taken = Scans(instrument)
-    if instrument.has_nir:
-        await taken.begin()
-    return taken
+    return Scans(instrument)

@@ -96,9 +96,6 @@ class _Looks:
         if sun.disc:
             self._radiance = Radiance(instrument, sun.disc, self._early, self._sun_us)
         self._scans = await infrared.scans(instrument)
-        if self._scans.readings:
-            await instrument.mount.select(records.SHUTTER)
-            await self._scans.read(records.DARK, records.SHUTTER)
         await self._read(records.SUN, sun, self._sun_us)
 
     async def read_image(self, image: "Target") -> None:
@@ -141,6 +138,7 @@ class _Looks:
         darks = {}
         for exposure_us in sorted({reading.exposure_us for reading in lit}):
             darks[exposure_us] = await head.read(records.DARK, records.SHUTTER, exposure_us)
+        await self._scans.read(records.DARK, records.SHUTTER)
         if radiance:
             await radiance.read_darks()
             radiance.add_fields(record, medium, darks)

@@ -102,8 +102,8 @@ def test_40_s_is_enough_with_the_sun_along_the_shadow_sensor_s_level_edge(seeds)
 
 
 @pytest.mark.soak
-def test_with_the_infrared_head_a_test_takes_45_s_at_most_and_60_from_power_on():
-    """Its scans take 2.5 s each, so it misses the main head's 40 s, as the manual says."""
+def test_with_the_infrared_head_a_test_takes_40_s_at_most_and_55_from_power_on():
+    """Its scans take 2.5 s each, so homing the mount as well takes it past 40 s."""
     times = {"furthest": [], "again": []}
     for seed in range(20):
         sim = without_nights(seed)
@@ -117,7 +117,7 @@ def test_with_the_infrared_head_a_test_takes_45_s_at_most_and_60_from_power_on()
             for each in times.values():
                 each.append(round(good_test_s(sim, link), 1))
     print(times)
-    assert max(times["again"]) < 45 and max(times["furthest"]) < 60
+    assert max(times["again"]) < 40 and max(times["furthest"]) < 55
 
 
 @pytest.mark.parametrize("seeds", [[1], soak(range(20))], ids=len)

@@ -7,6 +7,7 @@ import pytest
 
 from heliospec.analysis.reflectance.weigh import weigh
 from heliospec.device.measure import measure_mirror
+from heliospec.sim.chips import nirscan
 from heliospec.sim.simulator import Simulator
 from heliospec.sim.world.shapes import Shape
 from heliospec.sim.world.sky import solar_mean
@@ -52,3 +53,12 @@ def test_a_shaded_infrared_spot_is_left_out_while_the_main_one_is_clear(tmp_path
         result = measure_mirror(sim.port, db=db)
     assert result.band_nm == (340, 850) and "may be shaded" in " ".join(result.warnings)
     assert abs(result.value - solar_mean(mirror.when_clean(0.0125), (340, 850))) < 0.002
+
+
+def test_a_head_three_times_as_sensitive_is_read_at_a_lower_gain(tmp_path, monkeypatch):
+    db, response = str(tmp_path / "store.db"), nirscan._response
+    monkeypatch.setattr(nirscan, "_response", lambda configuration: 3 * response(configuration))
+    with with_both_heads(2) as sim:
+        sim.technician.samples["mirror"] = mirror = Mirror(20, 90)
+        error, _ = error_and_u(mirror, measure_mirror(sim.port, db=db).run, db)
+    assert abs(error) < 0.003

@@ -25,6 +25,12 @@ SAMPLES = Path(__file__).resolve().parents[2] / "shared" / "samples"
 NO_SAMPLES = "../shared/samples is absent"
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_xdist_auto_num_workers():
+    """Many tests wait for a server or a simulated board, so a further worker fills the gaps."""
+    return (yield) + 1
+
+
 def pytest_collection_finish():
     """The modules are here to stay, so the collector need not search them again."""
     gc.freeze()

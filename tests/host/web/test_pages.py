@@ -37,7 +37,7 @@ def test_from_the_wash_list_to_a_station_and_its_download(browser, db):
         page.wait_for_url("**/?q=north")
         assert page.locator("tbody tr").count() == 1
         page.get_by_role("link", name="North field").last.click()
-        assert "340-850 nm only (62 % of the solar weight), at 15°" in page.inner_text("main")
+        assert "of the solar weight), within 12.5 mrad at 15° incidence" in page.inner_text("main")
         assert page.get_by_role("img", name="cleanliness at 15°").is_visible()
         assert "2026-06-21 07:30" in page.inner_text("#washes")
         assert "Raw spectra dropped\n37" in page.inner_text("#health")

@@ -70,6 +70,8 @@ def test_a_program_gets_every_attribute_and_key(listing, program):
     program(seen := programs.Seen())
     old = listing.get(program.__name__, {"attributes": {}, "keys": []})
     keys = [path for path in old["keys"] if not path.endswith("[]")]  # A list may become empty.
+    # A bundle's checksums are keyed by the firmware's own files, which are data and may be renamed.
+    keys = [path for path in keys if ".sha256.lib/" not in path]
     lost = [f"{path} is gone" for path in keys if path not in seen.keys]
     assert_none([*surface.broken_attributes(old["attributes"], seen.objects), *lost])
 

@@ -105,7 +105,7 @@ def split_plus_minus(cell: object) -> tuple[str, str] | None:
 def median(values: FloatArray) -> float:
     """The median. numpy's own imports its masked arrays, which adds 10 ms to a command's start."""
     ordered = np.sort(values)
-    return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+    return float(ordered[len(ordered) // 2] / 2 + ordered[(len(ordered) - 1) // 2] / 2)
 
 
 def first_number(text: str) -> float | None:

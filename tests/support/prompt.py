@@ -1,6 +1,7 @@
 """Boards that mpremote can talk to, and a look at what their flash holds."""
 
 import contextlib
+import json
 import os
 import signal
 import subprocess
@@ -11,7 +12,7 @@ from heliospec.device import bundle as bundles
 from heliospec.sim import process
 from heliospec.sim.cable import Cable
 from heliospec.sim.simulator import Simulator
-from support.micropython import micropython_json, run_micropython
+from support.micropython import run_micropython
 
 PLATFORM = Path(process.__file__).parent / "platform"
 
@@ -46,7 +47,9 @@ def flash_digests(image):
     """The SHA-256 of each file in a flash image."""
     code = _MOUNT.format(platform=str(PLATFORM), image=str(image))
     code += bundles.installer_source().decode()
-    return micropython_json(code + "print(json.dumps({p[2:]: digest(p) for p in modules('.')}))")
+    # A line at a time, as `deploy` asks: one long text may find no room in the broken-up heap.
+    lines = run_micropython(code + "for p in modules('.'): print(json.dumps([p[2:], digest(p)]))")
+    return dict(map(json.loads, lines.splitlines()))
 
 
 def flash_file(image, path):

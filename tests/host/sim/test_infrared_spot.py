@@ -8,18 +8,17 @@ import pytest
 from heliospec.analysis.reflectance.weigh import weigh
 from heliospec.device.measure import measure_mirror
 from heliospec.sim.chips import nirscan
-from heliospec.sim.simulator import Simulator
 from heliospec.sim.world.shapes import Shape
 from heliospec.sim.world.sky import solar_mean
 from heliospec.sim.world.surfaces import Mirror
+from support.mirror_tests import without_nights
 
 BAND = (1000, 1300)
 
 
 def with_both_heads(seed):
-    sim = Simulator(seed)
+    sim = without_nights(seed)
     sim.circuit.fit_nir_head()
-    sim.technician.wait_for_morning = lambda: None
     return sim
 
 

@@ -11,12 +11,12 @@ import numpy as np
 from heliospec.analysis.reflectance.cleanliness import FLAT_TO_DEG
 from heliospec.analysis.soiling.survey.plan import Attempt, Stop, Survey
 from heliospec.analysis.soiling.survey.result import Spot, Surveyed
-from heliospec.analysis.soiling.survey.sampling import FieldMean, field_mean
+from heliospec.analysis.soiling.survey.sampling import FieldMean, field_mean, mean_u
 from heliospec.errors import InputError, StoreError
 from heliospec.formats.files import listing
 from heliospec.optics import solar
 from heliospec.optics.cleanliness import DEFAULT_EXPONENT, DEFAULT_EXPONENT_U, convert_incidence_u
-from heliospec.optics.spectrum import FloatArray, Spectrum
+from heliospec.optics.spectrum import Spectrum
 from heliospec.optics.spots import on_common_band
 from heliospec.optics.weighting import weighted
 from heliospec.runs.calibration import calibration_of
@@ -122,10 +122,10 @@ def evaluate(survey: Survey, method: SurveyMethod, db: str, file: str) -> Survey
         exponent=method.exponent,
         exponent_u=method.exponent_u,
     )
-    clean_u = math.hypot(_mean_u(reference, reference_u), method.reference_u)
+    clean_u = math.hypot(mean_u(reference, reference_u), method.reference_u)
     mirrors_u = convert_incidence_u(
         [row.mean() / reference.mean() for row in reflectance],
-        np.hypot([*map(_mean_u, reflectance, reflectance_u)], clean_u) / reference.mean(),
+        np.hypot([*map(mean_u, reflectance, reflectance_u)], clean_u) / reference.mean(),
         [row.mean() for row in incidence_deg],
         at_deg,
         method.exponent,
@@ -170,12 +170,6 @@ def saved_survey(path: Path, db: str) -> Surveyed:
     except (InputError, StoreError) as error:
         raise InputError(f"{path}: {error}") from error
     return replace(result, inputs=(str(path), *result.inputs))
-
-
-def _mean_u(values: FloatArray, values_u: FloatArray) -> float:
-    """Of the mean of one mirror's spots: from their scatter, or their own uncertainty if larger."""
-    scatter = float(np.std(values, ddof=1)) if len(values) > 1 else 0.0
-    return max(scatter, float(values_u.max())) / math.sqrt(len(values))
 
 
 def _record(store: Store, attempt: Attempt) -> Record:

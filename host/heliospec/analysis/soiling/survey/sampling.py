@@ -90,21 +90,25 @@ def field_mean(
     log_slant = np.log(np.cos(np.radians(angles)) / math.cos(math.radians(at_deg)))
     by_log_ratio = weights * converted * np.exp(exponent * log_slant)
     by_reference = float(by_log_ratio.sum()) / base
-    scatter = _deviation(clean) if len(clean) > 1 else 0.0
     budget = {
         SAMPLING: _deviation(mirrors) / math.sqrt(len(mirrors)),
-        REFERENCE: by_reference * max(scatter, reading_u) / math.sqrt(len(clean)),
+        REFERENCE: by_reference * mean_u(clean, reading_u),
         LIKENESS: by_reference * likeness_u,
         LINEARITY: abs(float(by_log_ratio @ (base - rho))) * linearity_u,
         ANGLE: abs(float(by_log_ratio @ (np.log(rho / base) * log_slant))) * exponent_u,
     }
     estimated = budget[SAMPLING] ** 4 / max(1, len(mirrors) - 1)
-    if scatter > reading_u:
+    if _deviation(clean) > reading_u:
         estimated += budget[REFERENCE] ** 4 / (len(clean) - 1)
     value, value_u = float(mirrors.mean()), math.hypot(*budget.values())
     freedom = value_u**4 / estimated if estimated else math.inf
     half = float(stdtrit(freedom, (1 + confidence) / 2)) * value_u
     return FieldMean(value, budget, freedom, (value - half, value + half), mirrors, spots)
+
+
+def mean_u(values: FloatArray, values_u: ArrayLike) -> float:
+    """Of the mean of one mirror's spots: from their scatter, or their own uncertainty if larger."""
+    return float(np.fmax(_deviation(values), np.max(values_u))) / math.sqrt(len(values))
 
 
 def _deviation(values: FloatArray) -> float:
